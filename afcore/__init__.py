@@ -1,0 +1,1 @@
+"""AF Explorer: see the atria in an atrial fibrillation ECG."""

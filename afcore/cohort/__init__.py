@@ -1,0 +1,1 @@
+"""Batch runs over labelled recordings, and their statistics."""

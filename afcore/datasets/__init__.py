@@ -1,0 +1,1 @@
+"""Recordings that need no upload: the PhysioNet download and the simulator."""

@@ -1,0 +1,117 @@
+"""Resampling and the zero-phase filters of the common front end."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage, signal
+
+from afcore.arrays import FloatArray
+
+# Alcaraz and Rieta 2012, "Data preprocessing". Only at this rate is wavelet level 7 the 4-8 Hz band.
+ANALYSIS_FS_HZ = 1024
+HIGH_PASS_HZ = 0.5
+LOW_PASS_HZ = 70.0
+MAINS_HZ = (50, 60)
+
+
+def fill_gaps(signals: FloatArray) -> FloatArray:
+    """Return a copy with straight lines across NaN, along the last axis. An empty lead becomes zeros."""
+    filled = np.array(signals, dtype=np.float64)
+    for row in np.atleast_2d(filled):
+        missing = np.isnan(row)
+        if missing.all():
+            row[:] = 0.0
+        elif missing.any():
+            row[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), row[~missing])
+    return filled
+
+
+@lru_cache(maxsize=32)
+def _resampling_taps(up: int, down: int) -> FloatArray:
+    """Low-pass taps whose every polyphase branch has the same gain, so that an offset leaves no ripple."""
+    longer = max(up, down)
+    taps = signal.firwin(20 * longer + 1, 1 / longer, window=("kaiser", 7.0))
+    for phase in range(up):
+        taps[phase::up] /= taps[phase::up].sum() * up
+    return taps
+
+
+def resample(signals: FloatArray, fs_hz: float, to_hz: float) -> FloatArray:
+    """Resample along the last axis, keeping the first sample's time. The input must hold no NaN."""
+    n_out = max(round(signals.shape[-1] * to_hz / fs_hz), 1)
+    exact = to_hz / fs_hz
+    ratio = max(Fraction(exact).limit_denominator(256), Fraction(1, 256))
+    if ratio == 1:
+        out = np.array(signals, dtype=np.float64)
+    else:
+        up, down = ratio.numerator, ratio.denominator
+        out = signal.resample_poly(
+            signals, up, down, axis=-1, window=_resampling_taps(up, down), padtype="edge"
+        )
+    if abs(ratio / exact - 1) * n_out < 0.01:
+        return out[..., :n_out]
+    # A rate such as 512.508 Hz is no small ratio away: a spline takes up what is left.
+    positions = np.arange(n_out)[None] * float(ratio) / exact
+    return np.apply_along_axis(ndimage.map_coordinates, -1, out, positions, order=3, mode="nearest")
+
+
+@lru_cache(maxsize=64)
+def _butterworth(order: int, cutoff_hz: float | tuple[float, float], kind: str, fs_hz: float) -> FloatArray:
+    return signal.butter(order, cutoff_hz, kind, fs=fs_hz, output="sos")
+
+
+def zero_phase(
+    signals: FloatArray,
+    fs_hz: float,
+    *,
+    above_hz: float | None = None,
+    below_hz: float | None = None,
+    order: int = 2,
+) -> FloatArray:
+    """Keep what lies above `above_hz` and below `below_hz`: Butterworth, forwards and backwards.
+
+    A limit that the sampling rate cannot hold is ignored.
+    """
+    sections = []
+    if above_hz is not None:
+        sections.append(_butterworth(order, above_hz, "highpass", fs_hz))
+    if below_hz is not None and below_hz < 0.49 * fs_hz:
+        sections.append(_butterworth(order, below_hz, "lowpass", fs_hz))
+    if not sections:
+        return np.array(signals, dtype=np.float64)
+    # Mirroring keeps the level at the ends even when the recording stops in the middle of a QRS.
+    pad = min(round(fs_hz / (above_hz or 4.0)), signals.shape[-1] - 1)
+    return signal.sosfiltfilt(np.vstack(sections), signals, axis=-1, padtype="even", padlen=pad)
+
+
+def detect_mains(ecg_mv: FloatArray, fs_hz: float) -> int:
+    """Return the mains frequency whose line stands out more; 50 Hz, as in the papers, if neither does."""
+    power = np.abs(np.fft.rfft((ecg_mv - ecg_mv.mean()) * np.hanning(len(ecg_mv)))) ** 2
+    frequencies_hz = np.fft.rfftfreq(len(ecg_mv), 1 / fs_hz)
+
+    def prominence(mains_hz: int) -> float:
+        distance_hz = np.abs(frequencies_hz - mains_hz)
+        line, around = power[distance_hz < 0.3], power[(distance_hz > 0.5) & (distance_hz < 3)]
+        return float(line.mean() / around.mean()) if line.size and around.size and around.any() else 0.0
+
+    return 60 if prominence(60) > max(prominence(50), 4.0) else 50
+
+
+def remove_mains(signals: FloatArray, fs_hz: float, mains_hz: float) -> FloatArray:
+    """Notch out the mains line, if the sampling rate can hold it."""
+    if mains_hz >= 0.49 * fs_hz:
+        return signals
+    pad = min(round(fs_hz), signals.shape[-1] - 1)
+    return signal.filtfilt(*signal.iirnotch(mains_hz, 30.0, fs=fs_hz), signals, axis=-1, padlen=pad)
+
+
+def preprocess(ecg_mv: FloatArray, fs_hz: float, *, mains_hz: float = MAINS_HZ[0]) -> FloatArray:
+    """Return the lead at 1024 Hz without baseline wander, mains and noise above 70 Hz.
+
+    The notch runs before resampling: 60 Hz in a 128 Hz recording would otherwise leave an image at 68 Hz.
+    """
+    filled = fill_gaps(ecg_mv)
+    level = zero_phase(filled - np.median(filled, axis=-1, keepdims=True), fs_hz, above_hz=HIGH_PASS_HZ)
+    fine = resample(remove_mains(level, fs_hz, mains_hz), fs_hz, ANALYSIS_FS_HZ)
+    return zero_phase(fine, ANALYSIS_FS_HZ, below_hz=LOW_PASS_HZ, order=4)

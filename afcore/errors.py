@@ -1,0 +1,26 @@
+"""The error that users see."""
+
+from typing import Literal
+
+from afcore.arrays import FloatArray
+
+
+class AfcoreError(Exception):
+    """Something that the user can put right. The message names the cause and says what to do next."""
+
+
+class MissingInfoError(AfcoreError):
+    """A file was understood, but does not state its sampling rate or its unit.
+
+    `preview` holds the first samples as stored, one row a lead, to show beside the question.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        missing: tuple[Literal["fs_hz", "unit"], ...] = (),
+        preview: FloatArray | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.missing = missing
+        self.preview = preview

@@ -1,0 +1,1 @@
+"""Predictors, their thresholds and the calibrations that hold them."""
