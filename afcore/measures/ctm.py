@@ -1,0 +1,77 @@
+"""The central tendency measure of level-7 wavelet coefficients (Alcaraz and Rieta 2012, equations 4 and 5).
+
+The paper leaves the signal extension and the kind of standard deviation open: these are symmetric and the
+sample SD, as in MATLAB. It reports one wavelet alignment; this module also measures the others.
+"""
+
+from functools import cache
+
+import numpy as np
+import pywt
+
+from afcore.arrays import FloatArray
+from afcore.errors import AfcoreError
+
+LEVEL = 7
+STEP = 2**LEVEL
+DEFAULT_WAVELET = "bior4.4"
+PAPER_WAVELETS = ("haar", "db5", "coif3", "bior4.4", "rbio4.4", "sym5")
+WAVELET_FAMILIES = ("haar", "db", "coif", "bior", "rbio", "sym")
+RADII = np.arange(1, 101) / 10
+# The transform keeps one sample in 128, so the window's start matters. These starts cover one step evenly.
+ALIGNMENTS = tuple(range(0, STEP, 8))
+
+
+@cache
+def all_wavelets() -> tuple[str, ...]:
+    """Return every function of the six families that the paper tried."""
+    return tuple(name for family in WAVELET_FAMILIES for name in pywt.wavelist(family))
+
+
+def check_wavelet(wavelet: str) -> None:
+    if wavelet not in all_wavelets():
+        raise AfcoreError(f"There is no wavelet '{wavelet}'. Try one of {', '.join(PAPER_WAVELETS)}.")
+
+
+def level7_coefficients(aa_mv: FloatArray, wavelet: str = DEFAULT_WAVELET) -> FloatArray:
+    """Return the level-7 detail coefficients of atrial activity sampled at 1024 Hz."""
+    return pywt.downcoef("d", np.array(aa_mv, dtype=np.float64), wavelet, mode="symmetric", level=LEVEL)
+
+
+def coefficient_times_s(count: int, wavelet: str, fs_hz: float) -> FloatArray:
+    """Return the time on which each coefficient is centred. The first and last few lie outside the signal."""
+    return (np.arange(count) * STEP - _delay(wavelet)) / fs_hz
+
+
+@cache
+def _delay(wavelet: str) -> float:
+    """Samples between a coefficient's nominal place and the centre of energy of what it measures."""
+    filters = pywt.Wavelet(wavelet)
+    response = np.ones(1)
+    for level in range(LEVEL):
+        taps = np.zeros((filters.dec_len - 1) * 2**level + 1)
+        taps[:: 2**level] = filters.dec_hi if level == LEVEL - 1 else filters.dec_lo
+        response = np.convolve(response, taps)
+    return float(np.average(np.arange(len(response)), weights=response**2)) - (STEP - 1)
+
+
+def scatter_points(series: FloatArray) -> FloatArray:
+    """Return the N-2 points (c[n+1]-c[n], c[n+2]-c[n+1]), one a row, in standard deviations of the series."""
+    steps = np.diff(series) / (np.std(series, ddof=1) or 1.0)
+    return np.column_stack([steps[:-1], steps[1:]])
+
+
+def central_tendency(series: FloatArray, radii: FloatArray = RADII) -> FloatArray:
+    """Return the share of the points strictly inside each radius, which is in standard deviations."""
+    distances = np.sort(np.hypot(*scatter_points(series).T))
+    return np.searchsorted(distances, radii, side="left") / len(distances)
+
+
+def ctm_over_alignments(
+    aa_mv: FloatArray,
+    wavelet: str = DEFAULT_WAVELET,
+    radii: FloatArray = RADII,
+    alignments: tuple[int, ...] = ALIGNMENTS,
+) -> FloatArray:
+    """Return CTM with one row an alignment and one column a radius. The first row is the window as given."""
+    return np.array([central_tendency(level7_coefficients(aa_mv[at:], wavelet), radii) for at in alignments])
