@@ -1,0 +1,36 @@
+"""Bytes to text, for every text format."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def decode(content: bytes) -> str:
+    """Decode UTF-8, UTF-16 or UTF-32 with or without a byte-order mark, or else a Windows code page."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    even, odd = content[0:400:2], content[1:400:2]
+    if encoding is None and abs(even.count(0) - odd.count(0)) > 0.5 * len(even):
+        encoding = "utf-16-be" if even.count(0) > odd.count(0) else "utf-16-le"
+    try:
+        # The incremental decoder lets a file, or its first bytes, end in the middle of a character.
+        text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(content)
+    except UnicodeError:
+        text = content.decode(encoding or _code_page(content), errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a")
+
+
+def _code_page(content: bytes) -> str:
+    """Cyrillic words are runs of high bytes, where Western ones hold an accent here and there."""
+    return "cp1251" if re.search(rb"[\xc0-\xff]{4}", content[:65536]) else "cp1252"
+
+
+def is_text(text: str) -> bool:
+    """Tell decoded text from decoded binary data, by its share of control characters."""
+    head = text[:4096]
+    return len(re.findall(r"[\x00-\x08\x0e-\x1f\ufffd]", head)) <= 0.02 * len(head)

@@ -1,0 +1,52 @@
+"""Names that come from files: they stay inside their folder and never name a URL."""
+
+import re
+from pathlib import Path
+
+from afcore.errors import AfcoreError
+
+# "::" chains file systems in fsspec, through which wfdb opens files. One letter and a colon is a drive.
+_URL = re.compile(r"^[a-z][a-z0-9+.-]+:[/\\]|://|::", re.IGNORECASE)
+
+
+def refuse_url(name: str) -> None:
+    if _URL.search(name.strip()):
+        raise AfcoreError(
+            "That name is a URL, and recordings are read from this computer only. Download the file first."
+        )
+
+
+def relative_parts(name: str) -> tuple[str, ...]:
+    """Split a relative path written with either slash. Refuse one that climbs out or starts at a root."""
+    refuse_url(name)
+    text = name.strip().replace("\\", "/")
+    outside = bool(re.match(r"/|[A-Za-z]:|~/", text)) or "\0" in text
+    parts: list[str] = []
+    for part in text.split("/"):
+        if part == "..":
+            outside = outside or not parts
+            parts = parts[:-1]
+        elif part not in ("", "."):
+            parts.append(part)
+    if outside:
+        raise AfcoreError(
+            f"The path to {parts[-1] if parts else 'a file'} reaches outside its folder. "
+            "Keep the files together, and name them relative to that folder."
+        )
+    if not parts:
+        raise AfcoreError("A file name is empty. Give each file a name.")
+    return tuple(parts)
+
+
+def resolve_inside(folder: Path, name: str) -> Path:
+    """Return `folder / name`, unless the name is a URL or reaches outside the folder."""
+    return folder.joinpath(*relative_parts(name))
+
+
+def find_file(path: Path) -> Path | None:
+    """Return the file at `path`, or its twin in another letter case, as Windows would."""
+    if path.is_file():
+        return path
+    wanted = path.name.lower()
+    others = path.parent.iterdir() if path.parent.is_dir() else ()
+    return next((other for other in others if other.name.lower() == wanted and other.is_file()), None)
