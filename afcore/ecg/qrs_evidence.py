@@ -1,0 +1,124 @@
+"""From raw leads to one trace that peaks at every QRS complex."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from afcore.arrays import BoolArray, FloatArray, IntArray
+from afcore.ecg.filters import fill_gaps, resample, zero_phase
+
+FS_HZ = 200
+"""The rate at which beats and rhythm are judged. No filter here looks above 35 Hz."""
+
+_BLOCK = 10  # samples: slowly changing levels are followed at 20 Hz
+_STILL_S = 1.5  # a live lead never holds one value for this long
+
+
+def _without_spikes(signals: FloatArray, fs_hz: float) -> FloatArray:
+    """Bridge pacemaker spikes, which turn faster than any QRS complex can."""
+    if fs_hz < 240:
+        return signals
+    step = round(0.003 * fs_hz)
+    for row in signals:
+        turn = np.abs(2 * row[step:-step] - row[: -2 * step] - row[2 * step :])
+        spikes = step + np.flatnonzero(turn > 0.75 * np.ptp(row))
+        if spikes.size:
+            around = np.arange(-2 * step, 2 * step + 1)
+            near = np.unique(np.clip(spikes[:, None] + around, 0, len(row) - 1))
+            row[near] = np.median(cut_out(row, near, around), axis=1)
+    return signals
+
+
+def live_leads(signals_mv: FloatArray, fs_hz: float) -> tuple[FloatArray, BoolArray]:
+    """Return the leads that carry a signal at `FS_HZ`, each in a scale of its own, and where they carry it.
+
+    Gaps and flat stretches are levelled, so that their ends leave no step to be taken for a beat.
+    """
+    raw = np.atleast_2d(np.asarray(signals_mv, dtype=np.float64))
+    if raw.shape[1] < 0.5 * fs_hz:
+        return np.empty((0, 0)), np.empty((0, 0), dtype=bool)
+    dead = ~np.isfinite(raw)
+    for row, row_dead in zip(raw, dead, strict=True):
+        changes = np.concatenate([[0], 1 + np.flatnonzero(row[1:] != row[:-1]), [len(row)]])
+        for run in np.flatnonzero(np.diff(changes) >= min(_STILL_S * fs_hz, len(row))):
+            row_dead[changes[run] : changes[run + 1]] = True
+    alive = (~dead).sum(axis=1) >= 0.5 * fs_hz
+    dead = dead[alive]
+    filled = fill_gaps(np.where(dead, np.nan, raw[alive]))
+    spread = filled.std(axis=1)
+    varies = spread > 1e-9 * np.abs(filled[:, 0])
+    if not varies.any():
+        return np.empty((0, 0)), np.empty((0, 0), dtype=bool)
+    scaled = (filled[varies] - filled[varies, :1]) / spread[varies, None]
+    leads = resample(_without_spikes(scaled, fs_hz), fs_hz, FS_HZ)
+    nearest = np.minimum((np.arange(leads.shape[1]) * fs_hz / FS_HZ).astype(int), raw.shape[1] - 1)
+    return leads, ~dead[varies][:, nearest]
+
+
+def cut_out(signals: FloatArray, at: IntArray, offsets: IntArray) -> FloatArray:
+    """Return the samples around each position, as (lead,) position, offset. The end samples repeat."""
+    return signals.take(at[:, None] + offsets, axis=-1, mode="clip")
+
+
+def envelope(band: FloatArray, width_s: float = 0.06) -> FloatArray:
+    """Return the RMS of each lead under a triangular window, `width_s` wide at half height."""
+    size = round(width_s * FS_HZ) | 1
+    power = ndimage.uniform_filter1d(ndimage.uniform_filter1d(band**2, size, axis=-1), size, axis=-1)
+    return np.sqrt(np.maximum(power, 0))
+
+
+def _running(blocks: FloatArray, live: BoolArray, span_s: float, percentile: float) -> FloatArray:
+    """Return a running percentile of each lead that steps over the blocks where the lead is dead."""
+    size = round(span_s * FS_HZ / _BLOCK) | 1
+    out = np.ones_like(blocks)
+    for row, keep, result in zip(blocks, live, out, strict=True):
+        if keep.sum() > size:
+            running = ndimage.percentile_filter(row[keep], percentile, size, mode="reflect")
+            result[:] = np.interp(np.arange(len(row)), np.flatnonzero(keep), running)
+        elif keep.any():
+            result[:] = np.percentile(row[keep], percentile)
+    return out
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """One frequency band of all leads. `height` is about 1 at a typical QRS; `floor` is its level between."""
+
+    band: FloatArray
+    level: FloatArray
+    weight: FloatArray
+    height: FloatArray
+    floor: FloatArray
+
+    def height_of(self, band: FloatArray) -> FloatArray:
+        """Return the height that other signals in this band would have."""
+        return (envelope(band) * self.weight / self.level).sum(axis=0)
+
+
+def gather_evidence(leads: FloatArray, live: BoolArray, above_hz: float, below_hz: float) -> Evidence:
+    """Average the leads' envelopes, weighting each moment by moment by how far its QRS clears its noise."""
+    band = zero_phase(leads, FS_HZ, above_hz=above_hz, below_hz=below_hz, order=3)
+    rms = envelope(band)
+    blocks, live_blocks = rms[:, ::_BLOCK], live[:, ::_BLOCK]
+    tallest = ndimage.maximum_filter1d(blocks, round(2.0 * FS_HZ / _BLOCK), axis=1)
+    quiet = _running(blocks, live_blocks, 1.2, 35)
+    # Where nothing stands out, as in a pause, the QRS level is carried over from either side.
+    beating = live_blocks & (tallest > 3.5 * quiet)
+    informative = np.where(beating.mean(axis=1, keepdims=True) > 0.4, beating, live_blocks)
+    level = _running(tallest, informative, 12.0, 40) + 1e-9
+    floor = np.maximum(quiet, _running(blocks, live_blocks, 5.0, 25)) / level
+    # A lead that has come off is quiet too, but must not outvote one that still shows beats.
+    present = np.minimum(ndimage.minimum_filter1d(tallest, round(2.0 * FS_HZ / _BLOCK), axis=1) / level, 1)
+    clearance = live_blocks * (present**2 + 1e-3) / (floor**2 + 0.06**2)
+    weight = ndimage.uniform_filter1d(clearance, 5, axis=1) * live_blocks
+    weight /= weight.sum(axis=0) + 1e-9
+
+    def per_sample(values: FloatArray) -> FloatArray:
+        repeats = np.full(values.shape[-1], _BLOCK)
+        repeats[[0, -1]] += -_BLOCK // 2, _BLOCK // 2
+        return np.repeat(values, repeats, axis=-1)[..., : leads.shape[1]]
+
+    fine_level, fine_weight = per_sample(level), per_sample(weight)
+    height = (rms * fine_weight / fine_level).sum(axis=0)
+    return Evidence(band, fine_level, fine_weight, height, per_sample((floor * weight).sum(axis=0)))
