@@ -1,0 +1,90 @@
+"""Features of the wavelet sub-bands, from the study of AF recurrence after electrical cardioversion."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pywt
+
+from afcore.arrays import FloatArray
+from afcore.errors import AfcoreError
+from afcore.measures.entropy import sample_entropy
+from afcore.measures.spectrum import welch_spectrum
+
+# The paper's values, section 2.4 and Tables 1 and 2.
+SUBBAND_WAVELETS = ("bior3.9", "bior3.1")
+SUBBAND_LEVELS = 8
+
+
+@dataclass(frozen=True, eq=False)
+class SubBands:
+    """The four features of each detail level. Every array has one entry, or row, a level, from level 1.
+
+    `energy_mv2` (E) is the mean square of the coefficients. `peak_hz` (F) and `peak_power` (A, in mV²/Hz)
+    belong to the highest point of the rebuilt band's Welch spectrum, and `entropy` (SE) to the rebuilt band.
+    """
+
+    wavelet: str
+    bands_mv: FloatArray
+    limits_hz: tuple[tuple[float, float], ...]
+    energy_mv2: FloatArray
+    peak_hz: FloatArray
+    peak_power: FloatArray
+    entropy: FloatArray
+
+    def features(self) -> dict[str, float]:
+        """Return the features under the paper's names, "E1" to "SE8"."""
+        kinds = {"E": self.energy_mv2, "F": self.peak_hz, "A": self.peak_power, "SE": self.entropy}
+        return {
+            f"{kind}{level}": float(value)
+            for kind, values in kinds.items()
+            for level, value in enumerate(values, start=1)
+        }
+
+
+def band_limits_hz(fs_hz: float, level: int) -> tuple[float, float]:
+    """Return the octave that a detail level nominally covers."""
+    return fs_hz / 2 ** (level + 1), fs_hz / 2**level
+
+
+def decompose(series: FloatArray, wavelet: str, levels: int) -> list[FloatArray]:
+    """Return the approximation, and then the details from the deepest level to level 1."""
+    if wavelet not in pywt.wavelist(kind="discrete"):
+        raise AfcoreError(f"There is no discrete wavelet called {wavelet!r}. Try {SUBBAND_WAVELETS[0]}.")
+    if len(series) < 2 ** (levels + 1):
+        raise AfcoreError(
+            f"{len(series)} samples are too few for {levels} wavelet levels. Choose a longer window."
+        )
+    with warnings.catch_warnings():
+        # On a short strip every coefficient of the deepest level feels the ends. The levels are the paper's.
+        warnings.filterwarnings("ignore", "Level value of")
+        return pywt.wavedec(np.array(series, dtype=np.float64), wavelet, mode="symmetric", level=levels)
+
+
+def rebuild_band(coefficients: list[FloatArray], index: int, wavelet: str, n_samples: int) -> FloatArray:
+    """Return the signal that entry `index` of `coefficients` gives alone, at the full sampling rate."""
+    alone = [band if place == index else np.zeros_like(band) for place, band in enumerate(coefficients)]
+    return pywt.waverec(alone, wavelet, mode="symmetric")[:n_samples]
+
+
+def subband_features(series: FloatArray, fs_hz: float, wavelet: str = SUBBAND_WAVELETS[0]) -> SubBands:
+    """Return E, F, A and SE for eight detail levels of an ECG lead or of its atrial activity.
+
+    The paper speaks of coefficients throughout, but its values (F7 near 6 Hz, SE7 near 0.07) can only come
+    from bands rebuilt at the full rate, so F, A and SE are taken from those. A band that is zero has no F.
+    """
+    coefficients = decompose(series, wavelet, SUBBAND_LEVELS)
+    levels = range(1, SUBBAND_LEVELS + 1)
+    bands_mv = np.array(
+        [rebuild_band(coefficients, len(coefficients) - n, wavelet, len(series)) for n in levels]
+    )
+    spectra = [welch_spectrum(band_mv, fs_hz) for band_mv in bands_mv]
+    return SubBands(
+        wavelet=wavelet,
+        bands_mv=bands_mv,
+        limits_hz=tuple(band_limits_hz(fs_hz, level) for level in levels),
+        energy_mv2=np.array([np.mean(coefficients[-level] ** 2) for level in levels]),
+        peak_hz=np.array([hz[np.argmax(power)] if power.max() > 0 else np.nan for hz, power in spectra]),
+        peak_power=np.array([power.max() for _, power in spectra]),
+        entropy=np.array([sample_entropy(band_mv) for band_mv in bands_mv]),
+    )
