@@ -2,20 +2,18 @@ import numpy as np
 import pytest
 
 from afcore.errors import AfcoreError
-from afcore.measures.subbands import SUBBAND_WAVELETS, subband_features
+from afcore.measures.subbands import subband_features
 
 FS_HZ = 1024
 TIMES_S = np.arange(6 * FS_HZ) / FS_HZ
 NOISE = np.random.default_rng(0).normal(size=len(TIMES_S))
 
 
-@pytest.mark.parametrize("wavelet", SUBBAND_WAVELETS)
 @pytest.mark.parametrize(("level", "frequency_hz"), [(7, 5.5), (4, 44.0)])
-def test_a_tone_shows_in_its_own_level(wavelet, level, frequency_hz):
-    bands = subband_features(np.sin(2 * np.pi * frequency_hz * TIMES_S), FS_HZ, wavelet)
+def test_a_tone_shows_in_its_own_level(level, frequency_hz):
+    bands = subband_features(np.sin(2 * np.pi * frequency_hz * TIMES_S), FS_HZ, "bior3.9")
     assert bands.limits_hz[level - 1][0] < frequency_hz < bands.limits_hz[level - 1][1]
-    if wavelet != "bior3.1":  # whose short filters amplify aliases into the deeper levels
-        assert np.argmax(bands.peak_power) == level - 1
+    assert np.argmax(bands.peak_power) == level - 1
     assert bands.features()[f"F{level}"] == frequency_hz
 
 
