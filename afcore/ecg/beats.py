@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy import ndimage, signal
 
-from afcore.arrays import FloatArray, IntArray
+from afcore.arrays import BoolArray, FloatArray, IntArray
 from afcore.ecg.qrs_evidence import FS_HZ, Evidence, cut_out, gather_evidence, live_leads
 
 NARROW_BAND_HZ = (9.0, 32.0)
@@ -19,7 +19,7 @@ BROAD_BAND_HZ = (3.0, 12.0)
 REFRACTORY_S = 0.19
 
 _QRS = np.arange(-16, 17)  # offsets in samples of 5 ms
-_WHOLE_BEAT = np.arange(-60, 110)
+_WHOLE_BEAT = np.arange(-60, 88)
 _LAGS = np.arange(-8, 9)
 _PAUSE_S = 3.0
 _PAUSE_COST = 0.7
@@ -73,9 +73,16 @@ def _match_usual_beat(narrow: Evidence, obvious: IntArray) -> tuple[IntArray, Fl
     return aligned, product / np.sqrt(np.maximum(energy * template_energy, 1e-12))
 
 
-def _height_without_p_and_t(evidence: Evidence, obvious: IntArray) -> FloatArray:
+def _outside_qrs(obvious: IntArray, height: FloatArray, likeness: FloatArray) -> BoolArray:
+    """Return which offsets of a whole beat are clear of its QRS and, in a tachycardia, of its neighbours'."""
+    in_qrs = (likeness > 0.9) & (height > 0.7)
+    crowded = cut_out(ndimage.maximum_filter1d(in_qrs, 41), obvious, _WHOLE_BEAT).mean(axis=0) > 0.3
+    return ~crowded & (np.abs(_WHOLE_BEAT) >= 0.1 * FS_HZ)
+
+
+def _height_without_p_and_t(evidence: Evidence, obvious: IntArray, outside_qrs: BoolArray) -> FloatArray:
     """Return the height that remains when the waves that go with every beat are subtracted."""
-    waves = _median_beat(evidence.band, obvious, _WHOLE_BEAT) * (np.abs(_WHOLE_BEAT) >= 0.1 * FS_HZ)
+    waves = _median_beat(evidence.band, obvious, _WHOLE_BEAT) * outside_qrs
     before, after = -_WHOLE_BEAT[0], _WHOLE_BEAT[-1]
     rest = np.pad(evidence.band, ((0, 0), (before, after)))
     for beat in obvious.tolist():
@@ -90,8 +97,9 @@ def _score(
 
     The constants were tuned on MIT-BIH, CPSC 2021, AFTDB's learning set and simulated ECG.
     """
-    height = _height_without_p_and_t(narrow, obvious)[candidates]
-    broad_height = _height_without_p_and_t(broad, obvious)[candidates]
+    outside_qrs = _outside_qrs(obvious, narrow.height, likeness)
+    height = _height_without_p_and_t(narrow, obvious, outside_qrs)[candidates]
+    broad_height = _height_without_p_and_t(broad, obvious, outside_qrs)[candidates]
     floor = narrow.floor[candidates]
     as_narrow = height / (0.16 + floor * (2.0 - 1.2 * np.minimum(floor, 0.5)))
     # A broad complex still has some steep part, which a T wave or a swing of the baseline lacks.

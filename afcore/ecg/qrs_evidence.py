@@ -1,8 +1,10 @@
 """From raw leads to one trace that peaks at every QRS complex."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from afcore.arrays import BoolArray, FloatArray, IntArray
@@ -56,7 +58,7 @@ def live_leads(signals_mv: FloatArray, fs_hz: float) -> tuple[FloatArray, BoolAr
     return leads, ~dead[varies][:, nearest]
 
 
-def cut_out(signals: FloatArray, at: IntArray, offsets: IntArray) -> FloatArray:
+def cut_out(signals: NDArray[Any], at: IntArray, offsets: IntArray) -> NDArray[Any]:
     """Return the samples around each position, as (lead,) position, offset. The end samples repeat."""
     return signals.take(at[:, None] + offsets, axis=-1, mode="clip")
 
