@@ -11,10 +11,9 @@ from afcore.arrays import FloatArray
 from afcore.errors import AfcoreError, MissingInfoError
 from afcore.readers import units
 from afcore.readers.source import MAX_BRIDGED_S, FileSource, Lead, bridge_gaps, file_checksum, find_gaps
-from afcore.readers.stored import LoadedSamples, Stored, check_duration
+from afcore.readers.stored import MAX_LEADS, RATE_RANGE_HZ, LoadedSamples, Stored, check_duration
 from afcore.recording import MemorySource, Recording
 
-RATE_RANGE_HZ = (50.0, 50_000.0)
 MAX_LOADED_VALUES = 2_000_000
 PREVIEW_SAMPLES = 5000
 
@@ -96,6 +95,11 @@ def _choose_channels(stored: Stored, notes: list[str]) -> list[int]:
         raise AfcoreError(
             f"{stored.files[0].name} holds no ECG samples{others and ', only other signals' + others}. "
             "Export the ECG leads themselves."
+        )
+    if len(possible) > MAX_LEADS:
+        raise AfcoreError(
+            f"{stored.files[0].name} has {len(possible):,} channels, so it seems to hold many beats or recordings. "
+            f"Export one recording of at most {MAX_LEADS} leads."
         )
     if left_out := len(stored.channels) - len(possible):
         count = "1 channel that is" if left_out == 1 else f"{left_out} channels that are"

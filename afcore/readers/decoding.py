@@ -2,6 +2,9 @@
 
 import codecs
 import re
+from pathlib import Path
+
+HEAD_BYTES = 8192
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -9,6 +12,12 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+def head_of(path: Path) -> bytes:
+    """Return enough of a file's start to recognise it by."""
+    with path.open("rb") as file:
+        return file.read(HEAD_BYTES)
 
 
 def decode(content: bytes) -> str:

@@ -38,6 +38,14 @@ def relative_parts(name: str) -> tuple[str, ...]:
     return tuple(parts)
 
 
+def safe_part(part: str) -> str:
+    """Return a file or folder name that every system can store, keeping its ending."""
+    safe = re.sub(r'[\x00-\x1f\x7f<>:"|?*\ud800-\udfff]', "_", part).strip().rstrip(".") or "_"
+    if re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", safe, re.IGNORECASE):
+        safe = f"_{safe}"
+    return safe if len(safe.encode()) <= 240 else f"{safe[:45]}~{safe[-12:]}"
+
+
 def resolve_inside(folder: Path, name: str) -> Path:
     """Return `folder / name`, unless the name is a URL or reaches outside the folder."""
     return folder.joinpath(*relative_parts(name))

@@ -12,6 +12,8 @@ from afcore.errors import AfcoreError
 from afcore.recording import RhythmMark
 
 MAX_DURATION_S = 7 * 24 * 3600
+MAX_LEADS = 64
+RATE_RANGE_HZ = (50.0, 50_000.0)
 
 
 @dataclass(frozen=True)

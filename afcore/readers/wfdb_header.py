@@ -11,7 +11,6 @@ from pathlib import Path
 from afcore.errors import AfcoreError
 from afcore.readers.decoding import decode
 
-DEFAULT_FS_HZ = 250.0
 DEFAULT_GAIN = 200.0
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

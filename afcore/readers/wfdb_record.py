@@ -2,19 +2,20 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from afcore.arrays import FloatArray
 from afcore.errors import AfcoreError
-from afcore.readers.paths import find_file, refuse_url
 from afcore.readers.rhythm import rhythm_marks
 from afcore.readers.stored import Channel, Stored, check_duration
 from afcore.readers.units import MV_PER_UNIT, voltage_unit
 from afcore.readers.wfdb_header import DEFAULT_GAIN, Header, SignalLine, read_header
-from afcore.readers.wfdb_segment import Segment, find_partner
+from afcore.readers.wfdb_segment import Segment, find_partner, locate_partner
 from afcore.recording import RhythmMark
 
 _NO_SEGMENT = "~"
@@ -81,6 +82,8 @@ def read_wfdb(path: Path) -> Stored:
     )
     if not all(line.calibrated for line in lines.values()):
         notes.append(f"The header states no gain, so WFDB's default of {DEFAULT_GAIN:g} units a mV was used.")
+    if any(name == _NO_SEGMENT and length for name, length in header.segments):
+        notes.append("The record has gaps between its segments. Later samples keep their true times.")
     marks = _read_marks(path, fs_hz, n_frames, notes) if fs_hz else ()
     samples = _RecordSamples(tuple(lines.values()), tuple(placed))
     return Stored(tuple(dict.fromkeys(files)), channels, samples, tuple(notes), marks)
@@ -130,13 +133,19 @@ def _read_marks(header_path: Path, fs_hz: float, n_frames: int, notes: list[str]
     return rhythm_marks(changes, n_frames / fs_hz)
 
 
-def header_of(path: Path) -> Path | None:
-    """Return the header that lists `path` as a signal file, whatever the header is called."""
-    refuse_url(str(path))
-    own = find_file(path.with_suffix(".hea"))
-    if own is not None or path.suffix.lower() != ".dat":
-        return own
-    for candidate in sorted(path.parent.glob("*.hea")):
-        if candidate.is_file() and path.name.encode(errors="replace") in candidate.read_bytes().split():
-            return candidate
+def listed_files(header_path: Path) -> set[Path]:
+    """Return the signal files or segment headers that a header lists and that are there."""
+    header = read_header(header_path)
+    names = {line.file_name for line in header.signals} | {f"{name}.hea" for name, _ in header.segments}
+    return {path for name in names if (path := locate_partner(header_path, name))}
+
+
+def header_listing(path: Path) -> Path | None:
+    """Return the header that lists `path` as a signal file. A .dat file's header may have another name."""
+    own = [path.with_suffix(ending) for ending in (".hea", ".HEA")]
+    others = path.parent.glob("*.[hH][eE][aA]") if path.suffix.lower() == ".dat" else ()
+    for candidate in chain(own, others):
+        with suppress(AfcoreError):
+            if candidate.is_file() and path in listed_files(candidate):
+                return candidate
     return None

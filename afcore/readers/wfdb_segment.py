@@ -129,13 +129,22 @@ def _frame_width(header: Header, file_name: str) -> int:
     return sum(line.per_frame for line in header.signals if line.file_name == file_name)
 
 
+def locate_partner(header_path: Path, name: str) -> Path | None:
+    """Find a file that a header names. A browser saves a second copy of each as "n01 (1).hea", "n01 (1).dat"."""
+    wanted = resolve_inside(header_path.parent, name)
+    twin = header_path.with_suffix(wanted.suffix)
+    renamed = twin != header_path and twin.is_file()
+    if renamed and header_path.stem.startswith(f"{wanted.stem} "):
+        return twin
+    return find_file(wanted) or (twin if renamed else None)
+
+
 def find_partner(header_path: Path, name: str) -> Path:
     """Return a file that a header names, or say which one is missing."""
-    wanted = resolve_inside(header_path.parent, name)
-    path = find_file(wanted)
+    path = locate_partner(header_path, name)
     if path is None:
         raise AfcoreError(
-            f"{header_path.name} needs {wanted.name}, which is missing. "
+            f"{header_path.name} needs {Path(name).name}, which is missing. "
             "A WFDB record is several files: keep or upload them together."
         )
     return path

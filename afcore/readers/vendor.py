@@ -1,0 +1,59 @@
+"""GE MUSE XML, Philips XML, HL7 aECG and SCP-ECG, which ecgdatakit decodes.
+
+Its records, warnings and errors can hold the patient's details, so only the leads are taken from it.
+"""
+
+import struct
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+from afcore.errors import AfcoreError
+from afcore.readers.decoding import decode
+from afcore.readers.stored import Channel, Stored, check_complete
+from afcore.readers.twelve_lead import cart_recording
+
+
+def is_scp(head: bytes) -> bool:
+    """Section 0 follows the checksum and the length, and its first pointer is to itself."""
+    return len(head) >= 32 and head[8:10] == head[22:24] == b"\0\0" and head[28:32] == b"\7\0\0\0"
+
+
+def read_scp(path: Path) -> Stored:
+    with path.open("rb") as file:
+        check_complete(path, struct.unpack("<2xI", file.read(6))[0])
+    return _read(path)
+
+
+def read_vendor_xml(path: Path) -> Stored:
+    if "<!ENTITY" in decode(path.read_bytes()):
+        raise AfcoreError(
+            f"{path.name} declares XML entities, which are never expanded. Export it again from the ECG system."
+        )
+    return _read(path)
+
+
+def _read(path: Path) -> Stored:
+    from ecgdatakit import ChecksumWarning, FileParser
+
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        record = FileParser.parse(path)
+    if not record.leads:
+        raise AfcoreError(
+            f"{path.name} holds a report or median beats, but no rhythm strip. Export it with its waveforms."
+        )
+    notes = []
+    if any(issubclass(warning.category, ChecksumWarning) for warning in caught):
+        notes.append(
+            "The file's own checksum does not match, so it was edited or damaged. Look at the trace."
+        )
+    signals = [
+        (
+            Channel(lead.label, lead.units, float(lead.sampling_rate) or None, len(lead.samples)),
+            np.asarray(lead.samples, dtype=np.float64),
+        )
+        for lead in record.leads
+    ]
+    return cart_recording(path, signals, notes)

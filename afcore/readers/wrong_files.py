@@ -1,0 +1,67 @@
+"""Files that are not recordings we can read: what each seems to be, and what to do instead."""
+
+import re
+
+_EXPORT = "Export the ECG's waveform from the device, as XML, DICOM, SCP-ECG, EDF or CSV."
+_NO_SAMPLES = f"It shows an ECG at best, and the analysis needs the samples. {_EXPORT}"
+_SAVE_AS = "Save it as .xlsx or CSV."
+
+_KINDS = (
+    (rb"\s*%PDF", "a PDF", _NO_SAMPLES),
+    (
+        rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\0|MM\0\*|BM.{4}\0{4}|RIFF.{4}WEBP|.{4}ftyp(hei|mif|avif)",
+        "a photo or other image",
+        _NO_SAMPLES,
+    ),
+    (rb"RIFF|ID3|OggS|fLaC|.{4}ftyp", "a sound or video file", _EXPORT),
+    (rb"MATLAB 7\.3", "a MATLAB 7.3 (HDF5) file", "In MATLAB, save it again with save(name, '-v7')."),
+    (rb"\x89HDF", "an HDF5 file", "Save the ECG as CSV or EDF."),
+    (rb"\x93NUMPY|PAR1", "a NumPy or Parquet file", "Save the ECG as CSV or EDF."),
+    (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel or Word file", _SAVE_AS),
+    (rb"PK.{28}mimetypeapplication/vnd\.oasis", "an OpenDocument file", _SAVE_AS),
+    (rb"\{\\rtf", "a text document", _EXPORT),
+    (
+        rb"\x1f\x8b|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!|.{257}ustar",
+        "an archive other than zip",
+        "Unpack it first.",
+    ),
+    (rb"ANN  1\.0", "an ISHNE annotation file", "Open the .ecg file that goes with it."),
+)
+_TEXT_KINDS = (
+    (r"(?s)\s*<.{0,300}?\bsvg\b", "a drawing", _NO_SAMPLES),
+    (r"(?is)\s*<(!doctype html|html)", "a web page", _EXPORT),
+    (
+        r"(?s)\s*<.{0,5000}HealthData",
+        "Apple Health's summary",
+        "Open a CSV from its electrocardiograms folder.",
+    ),
+    (
+        r"\s*<[?!A-Za-z]",
+        "XML of an unknown kind, or truncated",
+        "Export it as GE MUSE XML, Philips XML, HL7 aECG, DICOM or SCP-ECG.",
+    ),
+    (r'\s*(\{\s*"|\[\s*[{\[])', "a JSON file", "Save the ECG as CSV, one row a sample."),
+)
+
+
+def _match(head: bytes, text: str) -> tuple[str, str] | None:
+    found = [(kind, advice) for start, kind, advice in _KINDS if re.match(start, head, re.DOTALL)]
+    found += [(kind, advice) for start, kind, advice in _TEXT_KINDS if re.match(start, text)]
+    return found[0] if found else None
+
+
+def kind_of_wrong_file(head: bytes, text: str) -> str | None:
+    """Return "a PDF" or the like, if the file's start, as bytes and as text, shows it to be something else."""
+    found = _match(head, text)
+    return found[0] if found else None
+
+
+def describe_wrong_file(name: str, head: bytes, text: str) -> str | None:
+    if len(head) < 1000 and not text.strip():
+        return f"{name} is empty. Copy or export it again."
+    found = _match(head, text)
+    return f"{name} seems to be {found[0]}. {found[1]}" if found else None
+
+
+def describe_unknown_file(name: str) -> str:
+    return f"{name} is in no format that can be read here, or its start is damaged. {_EXPORT}"
