@@ -56,14 +56,24 @@ def _delay(wavelet: str) -> float:
 
 
 def scatter_points(series: FloatArray) -> FloatArray:
-    """Return the N-2 points (c[n+1]-c[n], c[n+2]-c[n+1]), one a row, in standard deviations of the series."""
-    steps = np.diff(series) / (np.std(series, ddof=1) or 1.0)
+    """Return the N-2 points (c[n+1]-c[n], c[n+2]-c[n+1]), one a row, in standard deviations of the series.
+
+    A point that touches a gap (NaN) is NaN.
+    """
+    known = series[np.isfinite(series)]
+    steps = np.diff(series) / ((np.std(known, ddof=1) if len(known) > 1 else 0.0) or 1.0)
     return np.column_stack([steps[:-1], steps[1:]])
 
 
 def central_tendency(series: FloatArray, radii: FloatArray = RADII) -> FloatArray:
-    """Return the share of the points strictly inside each radius, which is in standard deviations."""
-    distances = np.sort(np.hypot(*scatter_points(series).T))
+    """Return the share of the points strictly inside each radius, which is in standard deviations.
+
+    Points in gaps are left out; with no point at all, the share is NaN.
+    """
+    distances = np.hypot(*scatter_points(series).T)
+    distances = np.sort(distances[np.isfinite(distances)])
+    if not len(distances):
+        return np.full(len(radii), np.nan)
     return np.searchsorted(distances, radii, side="left") / len(distances)
 
 
@@ -75,3 +85,9 @@ def ctm_over_alignments(
 ) -> FloatArray:
     """Return CTM with one row an alignment and one column a radius. The first row is the window as given."""
     return np.array([central_tendency(level7_coefficients(aa_mv[at:], wavelet), radii) for at in alignments])
+
+
+def radius_index(rho: float) -> int | None:
+    """Return the place of a radius in `RADII`, if it is one of them."""
+    index = round(rho * 10) - 1
+    return index if 0 <= index < len(RADII) and abs(RADII[index] - rho) < 1e-9 else None

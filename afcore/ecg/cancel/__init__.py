@@ -1,0 +1,31 @@
+"""QRST cancellation: from one lead and its beats to the atrial activity."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from afcore.arrays import BoolArray, FloatArray
+from afcore.ecg.cancel.bayesian import bayesian_cancel
+from afcore.ecg.cancel.edges import with_cut_beats
+from afcore.ecg.cancel.templates import average_beat_cancel, singular_value_cancel
+from afcore.ecg.groups import BeatGroups
+
+
+@dataclass(frozen=True)
+class Canceller:
+    title: str
+    cancel: Callable[[FloatArray, BeatGroups, BoolArray], tuple[FloatArray, FloatArray]]
+
+
+DEFAULT_CANCELLER = "bayesian"
+CANCELLERS = {
+    "bayesian": Canceller("Beat-by-beat fit", bayesian_cancel),
+    "average": Canceller("Average beat", average_beat_cancel),
+    "svd": Canceller("Singular value", singular_value_cancel),
+}
+
+
+def cancel_qrst(
+    ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray, canceller: str = DEFAULT_CANCELLER
+) -> tuple[FloatArray, FloatArray]:
+    """Return the atrial activity and the subtracted QRST of a lead at 1024 Hz. `present` is false in gaps."""
+    return CANCELLERS[canceller].cancel(ecg_mv, with_cut_beats(ecg_mv, groups), present)

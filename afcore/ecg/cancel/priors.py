@@ -1,0 +1,67 @@
+"""What a QRST is expected to look like, and the ways in which it varies from beat to beat.
+
+Both are covariances of spline coefficients, sized from a rough template. They were tuned on simulated
+signals and AFTDB's learning set; halving or doubling any of them changes little.
+"""
+
+from functools import cache
+
+import numpy as np
+
+from afcore.arrays import FloatArray
+from afcore.ecg.cancel.spline import OFFSETS_S
+
+_IN_QRS = np.interp(OFFSETS_S, [0.04, 0.11], [1, 0])
+_NEAR_QRS = np.interp(np.abs(OFFSETS_S), [0.09, 0.14], [1, 0])
+_AROUND_QRS = np.interp(OFFSETS_S, [-0.2, -0.1, 0.1, 0.2], [0.3, 1, 1, 0])
+_IN_T = np.interp(OFFSETS_S, [0, 0.06, 0.40, 0.52], [0, 1, 1, 0.1])
+
+
+@cache
+def _kernel(width_s: float) -> FloatArray:
+    return np.exp(-0.5 * ((OFFSETS_S[:, None] - OFFSETS_S) / width_s) ** 2)
+
+
+def _smooth(values: FloatArray, width_s: float) -> FloatArray:
+    weights = _kernel(width_s) * np.gradient(OFFSETS_S)
+    return weights @ values / weights.sum(axis=1)
+
+
+def _curves(size: FloatArray, width_s: float) -> FloatArray:
+    """Any curve of about this size that is smooth over this width."""
+    return np.outer(size, size) * _kernel(width_s)
+
+
+def _multiples(shape: FloatArray) -> FloatArray:
+    """Any multiple of one shape."""
+    return np.outer(shape, shape)
+
+
+def qrst_priors(template: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return the covariance of a group's template, and a stack with one for each way of varying."""
+    qrs, t_wave = template * _IN_QRS, template * (1 - _IN_QRS)
+    height = np.abs(qrs).max()
+    slope = np.gradient(template, OFFSETS_S)
+    steepness = np.sqrt(_smooth(slope**2, 0.012)) * _NEAR_QRS
+    steepness /= steepness.max() or 1.0
+    t_size = np.sqrt(_smooth(t_wave**2, 0.05))
+    t_size = (t_size + 0.3 * t_size.max()) * _IN_T
+    qrs_size = height * np.sqrt(steepness)
+    of_template = (
+        _curves(qrs_size, 0.006)
+        + _curves(qrs_size, 0.03)
+        + _curves(0.01 * height * _AROUND_QRS, 0.01)
+        + _curves(0.7 * t_size, 0.05)
+        + _curves(0.07 * t_size, 0.025)
+    )
+    of_variation = [
+        _multiples(0.05 * qrs),  # QRS height
+        _multiples(0.001 * slope * _IN_QRS),  # QRS timing
+        _curves(0.02 * height * steepness, 0.006),  # notches
+        _curves(0.02 * height * steepness, 0.018),  # QRS shape
+        _multiples(0.05 * t_wave),  # T height
+        _multiples(0.004 * np.gradient(_smooth(t_wave, 0.015), OFFSETS_S) * _IN_T),  # QT length
+        _curves(0.05 * t_size, 0.04),  # T shape
+        _curves(0.1 * t_size, 0.1),  # ST level
+    ]
+    return of_template, np.array(of_variation)

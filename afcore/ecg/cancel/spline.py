@@ -1,0 +1,54 @@
+"""A QRST complex as a cubic spline, with knots that are dense in the QRS and sparse in the T wave.
+
+A spline can be laid at a beat's exact time, between samples, and costs about 50 numbers a beat.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
+
+from afcore.arrays import FloatArray
+
+FS_HZ = 128
+
+
+def _widening(start_s: float, end_s: float, growth: float) -> list[float]:
+    knots_s, step_s = [start_s], 1 / FS_HZ
+    while knots_s[-1] < end_s:
+        step_s = min(step_s * growth, 0.026)
+        knots_s.append(knots_s[-1] + step_s)
+    return knots_s[1:]
+
+
+_QRS_KNOTS_S = np.arange(-11, 12) / FS_HZ
+_KNOTS_S = np.concatenate(
+    [
+        -np.flip(_widening(_QRS_KNOTS_S[-1], 0.17, 1.25)),
+        _QRS_KNOTS_S,
+        _widening(_QRS_KNOTS_S[-1], 0.62, 1.15),
+    ]
+)
+# The time from the beat at which each coefficient acts; a coefficient is close to the curve's value there.
+OFFSETS_S = _KNOTS_S[2:-2]
+SIZE = len(OFFSETS_S)
+_SPAN = int((_KNOTS_S[-1] - _KNOTS_S[0]) * FS_HZ) + 1
+
+
+def _basis(offsets_s: FloatArray) -> sparse.csr_array:
+    """Without the three outermost functions at either end, every complex fades to zero."""
+    inside_s = np.clip(offsets_s, _KNOTS_S[0], _KNOTS_S[-1])
+    return BSpline.design_matrix(inside_s, np.pad(_KNOTS_S, 3, mode="edge"), 3)[:, 3:-3]
+
+
+# One lone beat's basis, for two positions of the beat between samples.
+LONE_BASES = [_basis(_KNOTS_S[0] + (np.arange(_SPAN) + part) / FS_HZ).toarray() for part in (0.25, 0.75)]
+
+
+def design_matrix(beats_s: FloatArray, n_samples: int) -> sparse.csr_array:
+    """Return the matrix that turns all beats' coefficients, end to end, into the ventricular signal."""
+    positions = np.ceil((beats_s + _KNOTS_S[0]) * FS_HZ).astype(int)[:, None] + np.arange(_SPAN)
+    entries = _basis((positions / FS_HZ - beats_s[:, None]).ravel()).tocoo()
+    rows, columns = positions.ravel()[entries.row], entries.row // _SPAN * SIZE + entries.col
+    inside = (rows >= 0) & (rows < n_samples)
+    shape = (n_samples, len(beats_s) * SIZE)
+    return sparse.csr_array((entries.data[inside], (rows[inside], columns[inside])), shape=shape)

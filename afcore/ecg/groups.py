@@ -1,0 +1,106 @@
+"""Beats grouped by the shape of their QRS, and aligned within each group.
+
+Only the QRS above the f-wave band counts. Likeness over the whole QRST would gather beats with the same
+f-wave phase, and their template would then subtract the f-wave.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afcore.arrays import FloatArray, IntArray
+from afcore.ecg.filters import fill_gaps, resample, zero_phase
+
+_FS_HZ = 256
+_HALF_WIDTH = 20  # samples: 78 ms either side of the beat
+_MAX_SHIFT = 14  # samples: 55 ms
+_MAX_LEADS = 3
+_MAX_CANDIDATES = 40
+# A beat joins a group when it differs from the template by less than this share of the template's energy,
+# plus this multiple of the energy found between beats.
+_SHAPE_TOLERANCE = 0.2
+_NOISE_TOLERANCE = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class BeatGroups:
+    """Aligned beat times, and each beat's group. Group 0 is the largest."""
+
+    beats_s: FloatArray
+    labels: IntArray
+
+    def members(self) -> list[IntArray]:
+        """Return the beat numbers of each group."""
+        return [np.flatnonzero(self.labels == label) for label in np.unique(self.labels)]
+
+
+def _qrs_band(signals_mv: FloatArray, fs_hz: float, centres: IntArray) -> FloatArray:
+    """The clearest leads, each scaled so that the signal between beats has about unit size."""
+    level = fill_gaps(signals_mv)
+    band = zero_phase(resample(level - level[:, :1], fs_hz, _FS_HZ), _FS_HZ, above_hz=7.0, below_hz=35.0)
+    around = np.clip(centres[:, None] + np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1), 0, band.shape[1] - 1)
+    between = np.ones(band.shape[1], dtype=bool)
+    between[around] = False
+    qrs_size = np.sqrt(np.median(np.mean(band[:, around] ** 2, axis=2), axis=1))
+    noise = (
+        np.sqrt(np.mean(np.minimum(band[:, between] ** 2, qrs_size[:, None] ** 2), axis=1))
+        if between.any()
+        else qrs_size
+    )
+    # The floor keeps one very clean lead from outvoting the others.
+    scale = np.maximum(np.hypot(noise, 0.1 * qrs_size), np.finfo(float).tiny)
+    clearest = np.argsort(-qrs_size / scale)[:_MAX_LEADS]
+    return band[clearest] / scale[clearest, None]
+
+
+def _distances(shapes: FloatArray, energies: FloatArray, templates: FloatArray) -> FloatArray:
+    """Squared distance by beat, shift and template, in units of the distance that a group allows."""
+    template_energies = np.sum(templates**2, axis=1)
+    squared = energies[..., None] - 2 * shapes @ templates.T + template_energies
+    return squared / (_SHAPE_TOLERANCE * template_energies + _NOISE_TOLERANCE * templates.shape[1])
+
+
+def _best_shifts(similarity: FloatArray) -> FloatArray:
+    """Each row's peak, to a fraction of a sample."""
+    rows = np.arange(len(similarity))
+    peak = np.clip(similarity.argmax(axis=1), 1, similarity.shape[1] - 2)
+    before, at, after = (similarity[rows, peak + step] for step in (-1, 0, 1))
+    return peak + np.clip(0.5 * (after - before) / np.maximum(2 * at - before - after, 1e-12), -1, 1)
+
+
+def group_beats(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> BeatGroups:
+    """Group beats by QRS shape over the clearest leads, whatever the polarity, and refine their times."""
+    if len(beats_s) == 0:
+        return BeatGroups(np.empty(0), np.empty(0, dtype=int))
+    centres = np.round(beats_s * _FS_HZ).astype(int)
+    band = _qrs_band(signals_mv, fs_hz, centres)
+    reach = np.arange(-_MAX_SHIFT, _MAX_SHIFT + 1)[:, None] + np.arange(-_HALF_WIDTH, _HALF_WIDTH + 1)
+    positions = np.clip(centres[:, None, None] + reach, 0, band.shape[1] - 1)
+    shapes = band.T[positions].reshape(len(centres), len(reach), -1)
+    energies = np.einsum("bsk,bsk->bs", shapes, shapes)
+
+    groups: list[IntArray] = []
+    shifts = np.zeros(len(centres))
+    left = np.arange(len(centres))
+    while left.size:
+        left_shapes, left_energies = shapes[left], energies[left]
+        # The seed is the beat that most others resemble; its likes, averaged, are the template.
+        candidates = left_shapes[:: -(-left.size // _MAX_CANDIDATES), _MAX_SHIFT]
+        distances = _distances(left_shapes, left_energies, candidates)
+        to_template = distances[:, :, np.argmin(np.minimum(distances.min(axis=1), 1.5).sum(axis=0))]
+        for _ in range(2):
+            alike = to_template.min(axis=1) <= max(1.0, to_template.min())
+            template = left_shapes[alike, to_template[alike].argmin(axis=1)].mean(axis=0)
+            to_template = _distances(left_shapes, left_energies, template[None])[:, :, 0]
+        alike = to_template.min(axis=1) <= max(1.0, to_template.min())
+        found = _best_shifts(-to_template[alike]) - _MAX_SHIFT
+        shifts[left[alike]] = found - np.median(found)
+        groups.append(left[alike])
+        left = left[~alike]
+
+    labels = np.empty(len(centres), dtype=int)
+    for label, members in enumerate(sorted(groups, key=len, reverse=True)):
+        labels[members] = label
+    aligned_s = (centres + shifts) / _FS_HZ
+    order = np.argsort(aligned_s)
+    return BeatGroups(aligned_s[order], labels[order])

@@ -1,0 +1,157 @@
+"""From a recording to one window's atrial activity, with the grounds for trusting it.
+
+This is the slow stage. Nothing in it depends on ρ, the wavelet or a threshold.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from afcore.arrays import FloatArray, IntArray
+from afcore.ecg.beats import detect_beats
+from afcore.ecg.cancel import cancel_qrst
+from afcore.ecg.filters import ANALYSIS_FS_HZ, detect_mains, fill_gaps, preprocess
+from afcore.ecg.groups import group_beats
+from afcore.ecg.lead_choice import LeadChoice, choose_lead
+from afcore.ecg.quality import QualityCheck, check_quality
+from afcore.ecg.rhythm import RhythmCheck, check_rhythm
+from afcore.errors import AfcoreError
+from afcore.measures.spectrum import dominant_frequency_hz
+from afcore.recording import Recording
+from afcore.selection import DEFAULT_WINDOW_S, BeatEdit, Selection
+
+# Templates learn from this much signal around the window, and filters settle in the margin.
+_CONTEXT_S = 60.0
+_MARGIN_S = 1.5
+_MIN_FS_HZ = 50.0
+# An edit finds its beat within this distance.
+EDIT_REACH_S = 0.1
+LEVEL7_BAND_HZ = (4.0, 8.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    """One lead's window. Signals are at 1024 Hz with NaN in gaps; times count from the recording's start."""
+
+    recording: Recording
+    selection: Selection
+    lead: LeadChoice
+    start_s: float
+    duration_s: float
+    mains_hz: int
+    ecg_mv: FloatArray
+    qrst_mv: FloatArray
+    aa_mv: FloatArray
+    beats_s: FloatArray
+    beat_groups: IntArray
+    daf_hz: float
+    rhythm: RhythmCheck
+    quality: QualityCheck
+
+    @property
+    def times_s(self) -> FloatArray:
+        return self.start_s + np.arange(len(self.ecg_mv)) / ANALYSIS_FS_HZ
+
+    @property
+    def objections(self) -> tuple[str, ...]:
+        """Why this window is no ground for a verdict; empty if it is usable AF."""
+        if self.quality.grade == "unusable":
+            return self.quality.problems
+        return () if self.rhythm.kind == "af" else (self.rhythm.reason,)
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """What weakens a verdict on this window without ruling it out."""
+        found = [self.lead.caution] if self.lead.caution else []
+        if self.quality.grade != "unusable":
+            found += self.quality.problems
+        if self.duration_s < DEFAULT_WINDOW_S - 0.5:
+            found.append(
+                f"The window is only {self.duration_s:.0f} s. Thresholds are made for {DEFAULT_WINDOW_S:g} s, "
+                "and CTM from fewer points is less certain."
+            )
+        low_hz, high_hz = LEVEL7_BAND_HZ
+        if self.daf_hz < low_hz or self.daf_hz > high_hz:
+            found.append(
+                f"The dominant atrial frequency, {self.daf_hz:.1f} Hz, is outside the {low_hz:g}-{high_hz:g} Hz "
+                "band that CTM looks at."
+            )
+        if self._on_harmonic():
+            found.append(
+                f"The dominant frequency, {self.daf_hz:.1f} Hz, is a multiple of a regular heart rate, so it may "
+                "come from P waves or leftover QRST and not from fibrillation."
+            )
+        return tuple(found)
+
+    def _on_harmonic(self) -> bool:
+        intervals_s = np.diff(self.beats_s)
+        if len(intervals_s) < 3 or np.isnan(self.daf_hz):
+            return False
+        early_s, typical_s, late_s = np.percentile(intervals_s, [25, 50, 75])
+        multiple = self.daf_hz * typical_s
+        return bool(late_s - early_s < 0.08 * typical_s and abs(multiple - round(multiple)) < 0.15)
+
+
+def _edited(
+    beats_s: FloatArray, edits: tuple[BeatEdit, ...], ecg_mv: FloatArray, start_s: float
+) -> FloatArray:
+    """Apply the edits in order. An added beat moves to the largest deflection within reach."""
+    reach = round(EDIT_REACH_S * ANALYSIS_FS_HZ)
+    for edit in edits:
+        time_s = edit.time_s - start_s
+        centre = round(time_s * ANALYSIS_FS_HZ)
+        if not 0 <= centre < len(ecg_mv):
+            continue
+        if edit.action == "add":
+            first = max(centre - reach, 0)
+            time_s = (first + int(np.abs(ecg_mv[first : centre + reach]).argmax())) / ANALYSIS_FS_HZ
+        beats_s = beats_s[np.abs(beats_s - time_s) > EDIT_REACH_S]
+        if edit.action == "add":
+            beats_s = np.sort(np.append(beats_s, time_s))
+    return beats_s
+
+
+def extract(recording: Recording, selection: Selection | None = None) -> Extraction:
+    """Find the beats, cancel the QRST and check rhythm and quality. Reads only the signal near the window."""
+    selection = selection or Selection()
+    fs_hz = recording.fs_hz
+    if fs_hz < _MIN_FS_HZ:
+        raise AfcoreError(f"At {fs_hz:g} Hz a recording cannot show a QRS. Check the sampling rate.")
+    start_s, duration_s = selection.window_s(recording.duration_s)
+    context_s = max(duration_s, _CONTEXT_S)
+    first_s = round(max(start_s + duration_s - context_s - _MARGIN_S, 0) * fs_hz) / fs_hz
+    signals_mv = recording.signals_mv(first_s, max(start_s + duration_s - first_s, context_s) + _MARGIN_S)
+    offset_s = start_s - first_s
+
+    found_s = detect_beats(signals_mv, fs_hz)
+    lead = choose_lead(recording.leads, signals_mv, fs_hz, found_s, requested=selection.lead)
+    raw_mv = signals_mv[lead.index]
+    mains_hz = selection.mains_hz or detect_mains(fill_gaps(raw_mv), fs_hz)
+    ecg_mv = preprocess(raw_mv, fs_hz, mains_hz=mains_hz)
+    present = np.isfinite(raw_mv)[(np.arange(len(ecg_mv)) * (fs_hz / ANALYSIS_FS_HZ)).astype(int)]
+    groups = group_beats(signals_mv, fs_hz, _edited(found_s, selection.beat_edits, ecg_mv, first_s))
+    aa_mv, qrst_mv = cancel_qrst(ecg_mv, groups, present, selection.canceller)
+
+    first = round(offset_s * ANALYSIS_FS_HZ)
+    window = slice(first, first + round(duration_s * ANALYSIS_FS_HZ))
+    raw_window = slice(round(offset_s * fs_hz), round((offset_s + duration_s) * fs_hz))
+    inside = (groups.beats_s >= offset_s) & (groups.beats_s < offset_s + duration_s)
+    beats_s = groups.beats_s[inside] - offset_s
+    ecg_mv, qrst_mv, aa_mv = (signal[window] * present[window] for signal in (ecg_mv, qrst_mv, aa_mv))
+    gaps = np.where(present[window], 0.0, np.nan)
+    return Extraction(
+        recording=recording,
+        selection=selection,
+        lead=lead,
+        start_s=start_s,
+        duration_s=duration_s,
+        mains_hz=mains_hz,
+        ecg_mv=ecg_mv + gaps,
+        qrst_mv=qrst_mv + gaps,
+        aa_mv=aa_mv + gaps,
+        beats_s=beats_s + start_s,
+        beat_groups=groups.labels[inside],
+        daf_hz=dominant_frequency_hz(aa_mv, ANALYSIS_FS_HZ),
+        rhythm=check_rhythm(signals_mv[:, raw_window], fs_hz, beats_s),
+        quality=check_quality(raw_mv[raw_window], fs_hz, ecg_mv=ecg_mv, aa_mv=aa_mv, beats_s=beats_s),
+    )

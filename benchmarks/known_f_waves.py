@@ -1,0 +1,55 @@
+"""Test ECGs whose atrial activity is known: real QRST complexes at irregular intervals, plus an f-wave."""
+
+import numpy as np
+
+from afcore.arrays import FloatArray
+from afcore.datasets.simulator import Simulation, f_waves, irregular_intervals_s
+from afcore.ecg.beats import detect_beats
+from afcore.ecg.filters import zero_phase
+from afcore.recording import Recording
+
+# A complex runs from after the P wave to after the T wave, and fades in and out.
+_CORNERS_S = (-0.09, -0.07, 0.42, 0.48)
+
+
+def real_complexes(sinus: Recording, leads: tuple[str, ...] = ("II", "V1")) -> FloatArray:
+    """Cut every QRST from a sinus recording, with its own noise: beats by leads by samples."""
+    signals_mv = sinus.signals_mv(0, 120)[[sinus.leads.index(lead) for lead in leads]]
+    signals_mv = zero_phase(signals_mv, sinus.fs_hz, above_hz=0.5)
+    offsets = np.arange(round(_CORNERS_S[0] * sinus.fs_hz), round(_CORNERS_S[-1] * sinus.fs_hz))
+    centres = np.round(detect_beats(signals_mv, sinus.fs_hz)[1:-1] * sinus.fs_hz).astype(int)
+    complexes = signals_mv[:, centres[:, None] + offsets].transpose(1, 0, 2)
+    edge = round(0.02 * sinus.fs_hz)
+    first, last = complexes[..., :edge].mean(axis=2), complexes[..., -edge:].mean(axis=2)
+    baseline = np.linspace(first, last, len(offsets), axis=2)
+    return (complexes - baseline) * np.interp(offsets / sinus.fs_hz, _CORNERS_S, [0, 1, 1, 0])
+
+
+def with_known_f_wave(
+    complexes: FloatArray,
+    fs_hz: float,
+    *,
+    seed: int,
+    duration_s: float = 60.0,
+    heart_rate_bpm: float = 90.0,
+    f_wave_hz: float = 6.0,
+    f_wave_uv: float = 40.0,
+    regularity: float = 0.6,
+    noise_uv: float = 5.0,
+) -> Simulation:
+    """Place the complexes, in their recorded order, at the intervals of AF, and add an f-wave and noise."""
+    rng = np.random.default_rng(seed)
+    times_s = np.arange(round(duration_s * fs_hz)) / fs_hz
+    starts_s = np.cumsum(irregular_intervals_s(round(4 * duration_s), heart_rate_bpm, rng)) - 0.3
+    starts = np.round(starts_s[(starts_s >= 0) & (starts_s < duration_s)] * fs_hz).astype(int)
+    length = complexes.shape[2]
+    ventricular_mv = np.zeros((2, len(times_s) + length))
+    for number, start in enumerate(starts, rng.integers(len(complexes))):
+        ventricular_mv[:, start : start + length] += complexes[number % len(complexes)]
+    atrial_mv = f_waves(
+        times_s, frequency_hz=f_wave_hz, amplitude_uv=f_wave_uv, regularity=regularity, seed=seed
+    )
+    signals_mv = ventricular_mv[:, : len(times_s)] + np.outer([-0.5, 1.0], atrial_mv)
+    signals_mv += noise_uv / 1000 * rng.standard_normal(signals_mv.shape)
+    recording = Recording.from_signals(signals_mv, fs_hz, leads=("II", "V1"), simulated=True)
+    return Simulation(recording, atrial_mv, starts / fs_hz - _CORNERS_S[0], np.zeros(len(starts), dtype=bool))
