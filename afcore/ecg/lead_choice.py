@@ -1,10 +1,18 @@
-"""Which lead to analyse."""
+"""Which lead to analyse: V1, where the f-waves are largest, or the best stand-in for it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from afcore.arrays import FloatArray
+from afcore.ecg.qrs_evidence import cut_out, still_samples
 from afcore.errors import AfcoreError
+from afcore.leads import TWELVE_LEADS, is_named, standard_name
+
+# Stand-ins for V1, best first: its monitoring versions, then the leads that show the atria best.
+_STAND_INS = ("MCL1", "MV1", "II", "MLII", "V2", "MCL2", "MV2", "V3R", "III", "MLIII", "aVF", "Y", "aVR")
+_MADE_FOR_V1 = "The thresholds were made for V1 and may not hold on another lead."
 
 
 @dataclass(frozen=True)
@@ -25,15 +33,81 @@ def choose_lead(
     *,
     requested: str | int | None = None,
 ) -> LeadChoice:
-    """Return the requested lead, or else V1, or else a guess."""
-    names = [name.lower() for name in leads]
-    wanted = "v1" if requested is None else str(requested).lower()
-    if wanted in names:
-        index = names.index(wanted)
-    elif wanted.isdecimal() and 1 <= int(wanted) <= len(leads):
-        index = int(wanted) - 1
-    elif requested is None:
-        return LeadChoice(len(leads) - 1, leads[-1], True, "No lead is named V1, so the lead is a guess.")
+    """Return the requested lead (a name, or a number from 1), or else V1, or else the best of the others."""
+    names = [standard_name(lead) for lead in leads]
+    if requested is not None:
+        index = _find(leads, requested)
+        return LeadChoice(index, leads[index], False, _caution(leads[index]))
+    if "V1" in names and _carries_signal(signals_mv[names.index("V1")], fs_hz, 0.5):
+        return LeadChoice(names.index("V1"), leads[names.index("V1")], False, None)
+    for share in (0.5, 0.0):
+        usable = [index for index, lead in enumerate(signals_mv) if _carries_signal(lead, fs_hz, share)]
+        if usable:
+            break
     else:
-        raise AfcoreError(f"There is no lead {requested}. Choose one of: {', '.join(leads)}.")
-    return LeadChoice(index, leads[index], False, None if names[index] == "v1" else "This lead is not V1.")
+        return LeadChoice(0, leads[0], False, _caution(leads[0]))
+
+    unnamed = [index for index in usable if not is_named(leads[index])]
+    if unnamed and "V1" not in names and len(leads) > 1:
+        if _in_standard_order(signals_mv) and TWELVE_LEADS.index("V1") in unnamed:
+            index = TWELVE_LEADS.index("V1")
+        else:
+            index = unnamed[int(_v1_likeness(signals_mv[unnamed], fs_hz, beats_s).argmax())]
+        caution = f"No lead is named V1. {leads[index]} looks most like it, but that is a guess."
+        return LeadChoice(index, leads[index], True, caution)
+    order = ("V1", *_STAND_INS, *names)
+    index = min(usable, key=lambda index: order.index(names[index]))
+    if names[index] == "V1" or len(leads) == 1:
+        return LeadChoice(index, leads[index], False, _caution(leads[index]))
+    why = "V1 is flat or empty" if "V1" in names else "The recording has no V1"
+    return LeadChoice(index, leads[index], False, f"{why}, so {leads[index]} is used. {_MADE_FOR_V1}")
+
+
+def _find(leads: Sequence[str], requested: str | int) -> int:
+    wanted = str(requested).strip()
+    if wanted.isdecimal() and len(wanted) < 6 and 1 <= int(wanted) <= len(leads):
+        return int(wanted) - 1
+    for spell in (str, str.casefold, lambda name: standard_name(name).casefold().replace(" ", "")):
+        spellings = [spell(lead) for lead in leads]
+        if spell(wanted) in spellings:
+            return spellings.index(spell(wanted))
+    choices = ", ".join(f"{number} ({lead})" for number, lead in enumerate(leads, 1))
+    raise AfcoreError(f'There is no lead "{wanted}". Choose one by number or name: {choices}.')
+
+
+def _caution(lead: str) -> str | None:
+    if standard_name(lead) == "V1":
+        return None
+    return f"The lead analysed, {lead}, is not {'' if is_named(lead) else 'known to be '}V1. {_MADE_FOR_V1}"
+
+
+def _carries_signal(lead_mv: FloatArray, fs_hz: float, share: float) -> bool:
+    """Tell whether more than `share` of a lead is signal. A converter flickering in its last bit is not."""
+    live_mv = lead_mv[np.isfinite(lead_mv) & ~still_samples(lead_mv, fs_hz)]
+    return len(live_mv) > share * len(lead_mv) and len(np.unique(live_mv[:: len(live_mv) // 2000 + 1])) > 5
+
+
+def _in_standard_order(signals_mv: FloatArray) -> bool:
+    """Tell a 12-lead ECG that starts with I, II and III by Einthoven's law, III = II - I."""
+    if len(signals_mv) < len(TWELVE_LEADS):
+        return False
+    first, second, third = np.nan_to_num(signals_mv[:3, 10:] - signals_mv[:3, :-10])
+    return bool(((second - first - third) ** 2).sum() < 0.05 * (third**2).sum())
+
+
+def _v1_likeness(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> FloatArray:
+    """Score each lead on what marks V1: a downward QRS, and atrial waves that are large beside it."""
+    if len(beats_s) < 2:
+        return np.zeros(len(signals_mv))
+    beats = np.round(beats_s[:: len(beats_s) // 40 + 1] * fs_hz).astype(np.intp)
+    offsets = np.round(np.arange(-0.3, 0.1, 0.004) * fs_hz).astype(np.intp)
+    cut = cut_out(signals_mv, beats, offsets).reshape(len(signals_mv), len(beats), 50, 2).mean(axis=-1)
+    # Now in steps of 8 ms, and counted from the level just before the QRS.
+    cut = np.nan_to_num(cut - cut[..., 22:27].mean(axis=-1, keepdims=True))
+    qrs = np.median(cut[..., 26:], axis=1)
+    upward, downward = qrs.max(axis=1).clip(0), -qrs.min(axis=1).clip(None, 0)
+    size = upward + downward + 1e-30
+    before = cut[..., :24].reshape(*cut.shape[:2], 8, 3).mean(axis=-1)
+    atrial = np.median(np.abs(before[..., 2:] - before[..., :-2]), axis=(1, 2)) / size
+    drowned = atrial > 0.5  # no QRS to speak of: noise, not V1
+    return (downward - upward) / size + 0.4 * np.log(np.clip(atrial, 0.003, 0.1)) - 5 * drowned

@@ -32,19 +32,24 @@ def _without_spikes(signals: FloatArray, fs_hz: float) -> FloatArray:
     return signals
 
 
+def still_samples(lead_mv: FloatArray, fs_hz: float) -> BoolArray:
+    """Return where one lead is a flat line."""
+    changes = np.concatenate([[0], 1 + np.flatnonzero(lead_mv[1:] != lead_mv[:-1]), [len(lead_mv)]])
+    still = np.zeros(len(lead_mv), dtype=bool)
+    for run in np.flatnonzero(np.diff(changes) >= min(_STILL_S * fs_hz, len(lead_mv))):
+        still[changes[run] : changes[run + 1]] = True
+    return still
+
+
 def live_leads(signals_mv: FloatArray, fs_hz: float) -> tuple[FloatArray, BoolArray]:
     """Return the leads that carry a signal at `FS_HZ`, each in a scale of its own, and where they carry it.
 
     Gaps and flat stretches are levelled, so that their ends leave no step to be taken for a beat.
     """
     raw = np.atleast_2d(np.asarray(signals_mv, dtype=np.float64))
-    if raw.shape[1] < 0.5 * fs_hz:
+    if not raw.size or raw.shape[1] < 0.5 * fs_hz:
         return np.empty((0, 0)), np.empty((0, 0), dtype=bool)
-    dead = ~np.isfinite(raw)
-    for row, row_dead in zip(raw, dead, strict=True):
-        changes = np.concatenate([[0], 1 + np.flatnonzero(row[1:] != row[:-1]), [len(row)]])
-        for run in np.flatnonzero(np.diff(changes) >= min(_STILL_S * fs_hz, len(row))):
-            row_dead[changes[run] : changes[run + 1]] = True
+    dead = np.array([~np.isfinite(row) | still_samples(row, fs_hz) for row in raw])
     alive = (~dead).sum(axis=1) >= 0.5 * fs_hz
     dead = dead[alive]
     filled = fill_gaps(np.where(dead, np.nan, raw[alive]))

@@ -1,4 +1,4 @@
-"""Is this atrial fibrillation?"""
+"""Is this atrial fibrillation? It takes both: erratic beats, and no P wave that repeats before them."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,23 +6,74 @@ from typing import Literal
 import numpy as np
 
 from afcore.arrays import FloatArray
+from afcore.ecg.rhythm_evidence import (
+    FLUTTER_PERIODICITY,
+    LEGIBLE_CONTRAST,
+    LONGEST_RR_S,
+    atrial_periodicity,
+    smooth_leads,
+    weigh_beats,
+)
+
+RhythmKind = Literal["af", "regular", "unclear"]
+
+MIN_BEATS = 5
+_CLEAR_P_WAVE = 0.4  # correlation from beat to beat; in AF it is near 0
+_STEADY_RR_CHANGE = 0.035  # from one interval to the next; in AF it is near 0.1
 
 
 @dataclass(frozen=True)
 class RhythmCheck:
-    """The rhythm of a window, with one plain sentence on why."""
+    """The rhythm of a window, with one plain sentence on why.
 
-    kind: Literal["af", "regular", "unclear"]
+    "regular" is any organised rhythm: sinus (with or without ectopic beats), flutter or paced.
+    """
+
+    kind: RhythmKind
     reason: str
     heart_rate_bpm: float | None
 
 
 def check_rhythm(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> RhythmCheck:
-    """Tell AF from a regular rhythm."""
-    rr_s = np.diff(beats_s)
-    if len(rr_s) < 4:
-        return RhythmCheck("unclear", "There are too few beats to tell the rhythm.", None)
-    rate_bpm = float(60 / rr_s.mean())
-    if np.median(np.abs(np.diff(rr_s))) > 0.06 * np.median(rr_s):
-        return RhythmCheck("af", "The beats are irregular.", rate_bpm)
-    return RhythmCheck("regular", "The beats are regular.", rate_bpm)
+    """Judge a window of raw leads, one a row, whose beats are at `beats_s` from its first sample."""
+    smooth, live = smooth_leads(signals_mv, fs_hz)
+    if not len(smooth):
+        return RhythmCheck("unclear", "There is no signal from which to tell the rhythm.", None)
+    beats_s = np.unique(beats_s)
+    too_few = "There are too few beats in a row to tell the rhythm."
+    if len(beats_s) < MIN_BEATS:
+        intervals_s = [rr_s for rr_s in np.diff(beats_s) if rr_s <= LONGEST_RR_S]
+        return RhythmCheck("unclear", too_few, float(60 / np.mean(intervals_s)) if intervals_s else None)
+    evidence = weigh_beats(smooth, live, beats_s)
+    summary = evidence.summarise()
+    if not summary.contrast[0] >= LEGIBLE_CONTRAST:
+        reason = "No QRS complexes stand out from the rest of the signal, so the rhythm cannot be told."
+        return RhythmCheck("unclear", reason, None)
+    rate_bpm = float(60 / np.nanmean(evidence.rr_s)) if np.isfinite(evidence.rr_s).any() else None
+    if np.isfinite(evidence.log_change).sum() < MIN_BEATS - 2:
+        return RhythmCheck("unclear", too_few, rate_bpm)
+    if not summary.af_log_odds[0] > 0:
+        return RhythmCheck(*_why_not_af(summary.rr_change[0], summary.p_likeness[0]), rate_bpm)
+    if atrial_periodicity(smooth, beats_s) >= FLUTTER_PERIODICITY:
+        reason = (
+            "The beats are irregular but the atrial waves repeat exactly, as in flutter with varying block."
+        )
+        return RhythmCheck("unclear", reason, rate_bpm)
+    return RhythmCheck("af", "The beats are irregular and no P wave repeats before them, as in AF.", rate_bpm)
+
+
+def _why_not_af(rr_change: float, p_likeness: float) -> tuple[RhythmKind, str]:
+    if rr_change <= _STEADY_RR_CHANGE:
+        return "regular", (
+            "The rhythm is regular apart from any ectopic beats, as in sinus rhythm, flutter or pacing, "
+            "so this does not look like AF."
+        )
+    if p_likeness >= _CLEAR_P_WAVE:
+        return "regular", (
+            "The same atrial wave comes before most beats, as in sinus rhythm with ectopic beats or "
+            "sinus arrhythmia, so this does not look like AF."
+        )
+    return (
+        "unclear",
+        "The rhythm is not clearly AF: the beats vary, but too little or in too fixed a pattern.",
+    )
