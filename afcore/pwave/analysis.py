@@ -1,0 +1,150 @@
+"""The P-wave method from a recording to its band energies."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from afcore.arrays import BoolArray, FloatArray
+from afcore.ecg.beats import detect_beats
+from afcore.errors import AfcoreError
+from afcore.measures.morlet import BANDS, band_energy
+from afcore.pwave.beats import DISTURBED, P_WAVE_FS_HZ, SHOWN_MS, find_sinus_beats, require_enough
+from afcore.pwave.leads import choose_lead_set
+from afcore.pwave.result import PWaveResult, PWaveSettings
+from afcore.pwave.window import PWindow
+from afcore.recording import Recording
+
+_END_MS = 8
+_ARTEFACT_HEIGHT = 4.0
+_FLAT_HEIGHT = 0.1
+_MIN_REPEATING_SHARE = 0.35
+_TALLEST_P_WAVE = 0.8  # of the QRS
+_FEW_BEATS = 60
+
+
+def level_segments(traces_mv: FloatArray, window: PWindow) -> FloatArray:
+    """Cut the window from each trace, and subtract the straight line that joins its two ends."""
+    cut_mv = traces_mv[..., window.holds(SHOWN_MS)]
+    first_mv, last_mv = (
+        end.mean(axis=-1, keepdims=True) for end in (cut_mv[..., :_END_MS], cut_mv[..., -_END_MS:])
+    )
+    along = (np.arange(cut_mv.shape[-1]) - (_END_MS - 1) / 2) / (cut_mv.shape[-1] - _END_MS)
+    return cut_mv - first_mv - (last_mv - first_mv) * along
+
+
+def _disturbed(segments_mv: FloatArray, kept: BoolArray) -> BoolArray:
+    heights_mv = np.ptp(segments_mv, axis=2)
+    usual_mv = np.median(heights_mv[:, kept], axis=1, keepdims=True)
+    return ((heights_mv > _ARTEFACT_HEIGHT * usual_mv) | (heights_mv <= _FLAT_HEIGHT * usual_mv)).any(axis=0)
+
+
+def _require_p_waves(result: PWaveResult) -> None:
+    """Refuse a window in which nothing repeats, or in which what repeats is as tall as the QRS."""
+    window = result.window
+    where = f"in {result.leads.description}, {-window.start_ms} to {-window.end_ms} ms before the QRS"
+    if (
+        max(result.repeating_shares[lead, BANDS[0].name] for lead in result.leads.names)
+        < _MIN_REPEATING_SHARE
+    ):
+        raise AfcoreError(
+            f"No P wave repeats from beat to beat {where}. The rhythm may not be sinus, or the P wave may be "
+            "lost in noise. Try another lead, stretch or window."
+        )
+    typical_mv = result.beats.traces_mv[:, result.kept].mean(axis=1)
+    qrs_mv = np.ptp(typical_mv[:, SHOWN_MS >= 0], axis=1).max()
+    if np.ptp(level_segments(typical_mv, window), axis=1).max() > _TALLEST_P_WAVE * qrs_mv:
+        raise AfcoreError(
+            f"The wave {where} is about as tall as the QRS, so it is unlikely to be a P wave. "
+            "Check that the signal is an ECG, or try another lead or window."
+        )
+
+
+def _warnings(result: PWaveResult, recording: Recording) -> tuple[str, ...]:
+    warnings = []
+    if result.simulated:
+        warnings.append("This recording is simulated.")
+    if result.leads.source == "kors":
+        warnings.append(
+            "X, Y and Z are derived from 12 leads. Do not compare them with recorded Frank leads."
+        )
+    if result.leads.source == "single":
+        warnings.append(f"Only {result.leads.description} is measured. The paper uses Frank's X, Y and Z.")
+    if result.duration_s < recording.duration_s - 0.5:
+        warnings.append(
+            f"Only {result.start_s:.0f} to {result.start_s + result.duration_s:.0f} s of this "
+            f"{recording.duration_s:.0f} s recording are measured."
+        )
+    if unavailable := [band.label for band in BANDS if band not in result.bands]:
+        warnings.append(f"Unavailable at a sampling rate of {result.fs_hz:g} Hz: {', '.join(unavailable)}.")
+    if result.n_beats < _FEW_BEATS:
+        error = 1.96 / math.sqrt(2 * (result.n_beats - 1))  # of a normal sample's standard deviation, at 95%
+        warnings.append(
+            f"With only {result.n_beats} beats, SD1 and SD2 are uncertain by at least {error:.0%}. "
+            "The paper uses two to three minutes."
+        )
+    if result.n_beats < 0.7 * len(result.kept) - 2:
+        warnings.append("Many beats were left out, so the rhythm may not be steady sinus rhythm.")
+    if not result.beats.p_wave_is_clear:
+        warnings.append(
+            "No level baseline was found before the P wave, as at fast rates and in atrial flutter. "
+            "Check that the window holds a P wave and nothing else."
+        )
+    return tuple(warnings)
+
+
+def analyze_p_waves(recording: Recording, settings: PWaveSettings | None = None) -> PWaveResult:
+    """Measure each P wave's wavelet energy in five bands, after Filos et al.
+
+    A recording in AF, with too few beats, or with no repeating P wave is refused with an `AfcoreError`.
+
+    Departures: the window is fitted to the recording and counted from the QRS onset; beats with another QRS
+    shape or an artefact are left out too; mains is subtracted; and each segment is divided by its largest
+    absolute value, so that a negative P wave is treated like a positive one.
+    """
+    settings = settings or PWaveSettings()
+    fs_hz = recording.fs_hz
+    if settings.start_s >= recording.duration_s:
+        raise AfcoreError(f"The recording ends at {recording.duration_s:.1f} s. Choose an earlier start.")
+    bands = [band for band in BANDS if band.fits(fs_hz)]
+    if not bands:
+        raise AfcoreError(f"A sampling rate of {fs_hz:g} Hz is too low for P waves. Check the rate.")
+    signals_mv = recording.signals_mv(settings.start_s, settings.duration_s)
+    beats_s = detect_beats(signals_mv, fs_hz)
+    leads = choose_lead_set(recording.leads, signals_mv, fs_hz, beats_s, requested=settings.lead)
+    beats = find_sinus_beats(signals_mv, fs_hz, beats_s, leads)
+
+    window = settings.window or beats.automatic_window
+    segments_mv = level_segments(beats.traces_mv, window)
+    disturbed = _disturbed(segments_mv, require_enough(beats.reasons))
+    reasons = tuple(
+        why or (DISTURBED if bad else "") for why, bad in zip(beats.reasons, disturbed, strict=True)
+    )
+    kept = require_enough(reasons)
+    segments_mv = segments_mv[:, kept]
+    segments = segments_mv / np.abs(segments_mv).max(axis=2, keepdims=True)
+    n_beats = segments.shape[1]
+    energies, repeating_shares = {}, {}
+    for lead, lead_segments in zip(leads.names, segments, strict=True):
+        for band in bands:
+            energies[lead, band.name] = energy = band_energy(lead_segments, P_WAVE_FS_HZ, band)
+            # The mean of n unrelated beats still keeps 1/n of their energy.
+            share = float(band_energy(lead_segments.mean(axis=0), P_WAVE_FS_HZ, band) / energy.mean())
+            repeating_shares[lead, band.name] = max((n_beats * share - 1) / (n_beats - 1), 0.0)
+    result = PWaveResult(
+        name=recording.name,
+        simulated=recording.simulated,
+        fs_hz=fs_hz,
+        start_s=settings.start_s,
+        duration_s=signals_mv.shape[1] / fs_hz,
+        leads=leads,
+        beats=dataclasses.replace(beats, reasons=reasons),
+        kept=kept,
+        window=window,
+        segments=segments,
+        energies=energies,
+        repeating_shares=repeating_shares,
+        warnings=(),
+    )
+    _require_p_waves(result)
+    return dataclasses.replace(result, warnings=_warnings(result, recording))

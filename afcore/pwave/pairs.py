@@ -1,0 +1,193 @@
+"""Before and after: two recordings of one patient, or a table of such pairs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from afcore.datasets.sinus_simulator import paired_cohort, simulate_sinus
+from afcore.errors import AfcoreError
+from afcore.measures.poincare import FEATURE_LABELS
+from afcore.pwave.analysis import analyze_p_waves
+from afcore.pwave.result import Plot, PWaveResult, PWaveSettings
+from afcore.pwave.statistics import ALPHA, Features, PairedTest, paired_tests, pairs_needed
+from afcore.readers.labels import read_table
+from afcore.recording import Progress, Recording
+
+PAIR_COLUMNS = ("patient", "before", "after")
+NOT_VALIDATED = "No real recordings from before and after an ablation were available to validate this method."
+TOP_FEATURES = 5  # for each plot, as in the paper's Table V
+_NOISE_RATIO = 1.5
+
+Opener = Callable[[str], Recording]
+"""Opens the recording that a table's cell names, or raises `AfcoreError`."""
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One row of a table of pairs. `before` and `after` name recordings."""
+
+    patient: str
+    before: str
+    after: str
+
+
+@dataclass(frozen=True)
+class PairsResult:
+    """The tests over all usable pairs. `left_out` holds each other pair's patient, and the reason."""
+
+    n_pairs: int
+    simulated: bool
+    tests: tuple[PairedTest, ...]
+    left_out: tuple[tuple[str, str], ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def findings(self) -> list[PairedTest]:
+        """The differences that survive Holm's correction."""
+        return [test for test in self.tests if test.p_holm < ALPHA]
+
+    def below_alpha(self, plot: Plot) -> list[PairedTest]:
+        """Return one plot's features with a raw p below 0.05, as in the paper's Tables III and IV."""
+        return [test for test in self.tests if test.plot == plot and test.p < ALPHA]
+
+    def best(self, plot: Plot) -> list[PairedTest]:
+        """Return the five of those with the highest AUC, as in the paper's Table V."""
+        return sorted(self.below_alpha(plot), key=lambda test: test.rank)[:TOP_FEATURES]
+
+    def summary(self) -> str:
+        """Say how many features differ, before and after correction."""
+        n_tests, n_raw = len(self.tests), sum(test.p < ALPHA for test in self.tests)
+        return (
+            f"In {self.n_pairs} pairs, {len(self.findings)} of {n_tests} features differ after correction. "
+            f"Uncorrected, {n_raw} have p < {ALPHA}; chance alone would give up to {ALPHA * n_tests:.0f} "
+            "on average."
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain values, for JSON."""
+        return {
+            "n_pairs": self.n_pairs,
+            "simulated": self.simulated,
+            "n_findings": len(self.findings),
+            "tests": [asdict(test) for test in self.tests],
+            "left_out": [{"patient": patient, "error": reason} for patient, reason in self.left_out],
+            "warnings": list(self.warnings),
+        }
+
+
+def read_pairs(content: bytes, name: str) -> list[Pair]:
+    """Return the rows of a text or Excel table with the columns `patient,before,after`."""
+    rows = read_table(content, name, required=PAIR_COLUMNS)
+    return [
+        Pair(**row | {"patient": row["patient"] or f"row {number}"}) for number, row in enumerate(rows, 1)
+    ]
+
+
+def simulated_pairs(
+    n_patients: int, *, effect: float, seed: int = 0, duration_s: float = 60.0
+) -> tuple[list[Pair], Opener]:
+    """Return a made-up cohort whose P-wave variability falls by the share `effect`, and its opener."""
+    cohort = paired_cohort(n_patients, effect=effect, seed=seed, duration_s=duration_s)
+    pairs = [Pair(patient, f"{patient} before", f"{patient} after") for patient in cohort]
+    settings = {
+        name: one
+        for pair in pairs
+        for name, one in zip((pair.before, pair.after), cohort[pair.patient], strict=True)
+    }
+    return pairs, lambda name: simulate_sinus(settings[name], name=name)
+
+
+def feature_values(result: PWaveResult) -> Features:
+    """Return every value that exists, by lead, band, plot and feature."""
+    return {
+        (row["lead"], row["band"], row["plot"], feature): row[feature]
+        for row in result.features()
+        for feature in FEATURE_LABELS
+        if row[feature] is not None
+    }
+
+
+def check_comparable(before: PWaveResult, after: PWaveResult) -> list[str]:
+    """Refuse two results from different leads. Return what else differs that also moves the features."""
+    if before.leads.description != after.leads.description:
+        raise AfcoreError(
+            f"Before is measured in {before.leads.description} and after in {after.leads.description}, "
+            "which cannot be compared. Choose leads that both recordings have."
+        )
+    differences = {
+        "sampling rate": before.fs_hz != after.fs_hz,
+        "heart rate, by over 15 bpm": abs(before.heart_rate_bpm - after.heart_rate_bpm) > 15,
+        "the P window's length, by over 30 ms": abs(before.segments.shape[2] - after.segments.shape[2]) > 30,
+        "noise, by over half": max(before.noise_uv, after.noise_uv)
+        > _NOISE_RATIO * min(before.noise_uv, after.noise_uv),
+    }
+    return [
+        f"Before and after differ in {what}, which itself moves the features."
+        for what, so in differences.items()
+        if so
+    ]
+
+
+def _measure(name: str, open_recording: Opener, settings: PWaveSettings | None) -> PWaveResult:
+    try:
+        return analyze_p_waves(open_recording(name), settings)
+    except AfcoreError as error:
+        raise AfcoreError(f"{name}: {error}") from None
+
+
+def _check_row(pair: Pair, used: Sequence[Pair]) -> None:
+    if not (pair.before and pair.after):
+        raise AfcoreError("The row does not name both recordings.")
+    if pair.before == pair.after:
+        raise AfcoreError("The row names the same recording twice.")
+    for earlier in used:
+        if pair.patient == earlier.patient or {pair.before, pair.after} & {earlier.before, earlier.after}:
+            raise AfcoreError("An earlier row has this patient or recording. The test allows each only once.")
+
+
+def compare_pairs(
+    pairs: Sequence[Pair],
+    open_recording: Opener,
+    settings: PWaveSettings | None = None,
+    *,
+    progress: Progress | None = None,
+) -> PairsResult:
+    """Measure both recordings of each pair and test every feature. A bad pair is named and left out."""
+    used: list[Pair] = []
+    features, left_out, simulated = [], [], False
+    patients_by_caution: dict[str, list[str]] = {}
+    for number, pair in enumerate(pairs, start=1):
+        try:
+            _check_row(pair, used)
+            before, after = (_measure(name, open_recording, settings) for name in (pair.before, pair.after))
+            for caution in dict.fromkeys(
+                [*check_comparable(before, after), *before.warnings, *after.warnings]
+            ):
+                patients_by_caution.setdefault(caution, []).append(pair.patient)
+        except AfcoreError as error:
+            left_out.append((pair.patient, str(error)))
+        else:
+            used.append(pair)
+            features.append((feature_values(before), feature_values(after)))
+            simulated |= before.simulated or after.simulated
+        if progress:
+            progress(number, len(pairs))
+
+    tests = paired_tests(features)
+    if not tests:
+        reasons = "".join(f" Left out {patient}: {reason}" for patient, reason in left_out[:5])
+        raise AfcoreError(
+            f"The tests need at least 2 usable pairs in the same leads; "
+            f"{len(used)} of {len(pairs)} can be used.{reasons}"
+        )
+    warnings = [
+        f"{caution} ({'All pairs' if len(patients) == len(used) else ', '.join(patients)}.)"
+        for caution, patients in patients_by_caution.items()
+    ]
+    if (needed := pairs_needed(len(tests))) > len(used):
+        warnings.insert(
+            0,
+            f"With {len(used)} pairs no difference, however large, can survive correction for {len(tests)} "
+            f"tests. That takes at least {needed} pairs.",
+        )
+    return PairsResult(len(used), simulated, tests, tuple(left_out), tuple(warnings))

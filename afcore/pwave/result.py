@@ -1,0 +1,165 @@
+"""What goes into a P-wave analysis and what comes out."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from afcore.arrays import BoolArray, FloatArray, IntArray
+from afcore.ecg.filters import zero_phase
+from afcore.errors import AfcoreError
+from afcore.measures.morlet import BANDS, Band
+from afcore.measures.poincare import FEATURE_LABELS, Ellipse, fit_ellipse
+from afcore.pwave.beats import P_WAVE_FS_HZ, SHOWN_MS, SinusBeats, count_left_out, describe_left_out
+from afcore.pwave.leads import LeadSet
+from afcore.pwave.window import PWindow
+
+Plot = Literal["poincare", "rr"]
+PLOT_LABELS: dict[Plot, str] = {"poincare": "Poincaré", "rr": "Energy against RR"}
+# The paper's recordings last 164 ± 67 s.
+DEFAULT_STRETCH_S = 300.0
+LONGEST_STRETCH_S = 900.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class PWaveSettings:
+    """`lead` is "frank", "kors", or one lead's name or number from 1. Whatever is None is chosen for you."""
+
+    lead: str | int | None = None
+    start_s: float = 0.0
+    duration_s: float = DEFAULT_STRETCH_S
+    window: PWindow | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start_s < math.inf:
+            raise AfcoreError(f"The start must be 0 s or later, not {self.start_s:g} s.")
+        if not 0 < self.duration_s <= LONGEST_STRETCH_S:
+            raise AfcoreError(
+                f"The stretch can last up to {LONGEST_STRETCH_S:g} s, not {self.duration_s:g} s."
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """One plot's points. `beats` says which of the measured beats each belongs to."""
+
+    x: FloatArray
+    y: FloatArray
+    beats: IntArray
+
+    @property
+    def ellipse(self) -> Ellipse:
+        return fit_ellipse(self.x, self.y)
+
+
+@dataclass(frozen=True, eq=False)
+class PWaveResult:
+    """The P waves of one stretch.
+
+    `segments` is lead by measured beat by millisecond, levelled and scaled. `energies` holds W(n) for each
+    lead and band name that is available. `repeating_shares` holds, for the same keys, the share of that
+    energy which is the same in every beat; the rest is variation and noise.
+    """
+
+    name: str
+    simulated: bool
+    fs_hz: float
+    start_s: float
+    duration_s: float
+    leads: LeadSet
+    beats: SinusBeats
+    kept: BoolArray
+    window: PWindow
+    segments: FloatArray
+    energies: dict[tuple[str, str], FloatArray]
+    repeating_shares: dict[tuple[str, str], float]
+    warnings: tuple[str, ...]
+
+    @property
+    def n_beats(self) -> int:
+        """The number of beats measured."""
+        return int(self.kept.sum())
+
+    @property
+    def times_s(self) -> FloatArray:
+        """Each measured beat's QRS onset, from the recording's start."""
+        return self.start_s + self.beats.qrs_onsets_s[self.kept]
+
+    @property
+    def heart_rate_bpm(self) -> float:
+        return 60 / float(np.median(self.beats.rr_s[self.kept]))
+
+    @property
+    def noise_uv(self) -> float:
+        """The RMS of what differs from beat to beat above 40 Hz in the P window, in the typical beat."""
+        traces_mv = self.beats.traces_mv[:, self.kept][..., self.window.holds(SHOWN_MS)]
+        rest_mv = traces_mv - traces_mv.mean(axis=1, keepdims=True)
+        fast_mv = zero_phase(rest_mv, P_WAVE_FS_HZ, above_hz=40.0, below_hz=BANDS[-1].high_hz)
+        return 1000 * float(np.sqrt(np.median(np.mean(fast_mv**2, axis=(0, 2)))))
+
+    @property
+    def bands(self) -> tuple[Band, ...]:
+        """The bands that the sampling rate can hold."""
+        return tuple(band for band in BANDS if band.fits(self.fs_hz))
+
+    @property
+    def left_out(self) -> dict[str, int]:
+        """How many beats were left out, by reason."""
+        return count_left_out(self.beats.reasons)
+
+    def describe_beats(self) -> str:
+        """Say in a sentence or two how many beats were left out, and why."""
+        return f"{self.n_beats} of {len(self.kept)} beats measured. {describe_left_out(self.beats.reasons)}"
+
+    def relative_energy(self, lead: str, band: str) -> FloatArray:
+        """Return W(n) over its median."""
+        energy = self.energies[lead, band]
+        return energy / np.median(energy)
+
+    def cloud(self, lead: str, band: str, plot: Plot) -> Cloud:
+        """Return W(n+1) against W(n) for beats that truly follow one another, or W(n) against RR(n)."""
+        energy = self.relative_energy(lead, band)
+        if plot == "rr":
+            rr_s = self.beats.rr_s[self.kept]
+            return Cloud(rr_s / np.median(rr_s), energy, np.arange(len(energy)))
+        first = np.flatnonzero(np.diff(np.flatnonzero(self.kept)) == 1)
+        return Cloud(energy[first], energy[first + 1], first)
+
+    def features(self) -> list[dict[str, Any]]:
+        """Return one row for each lead, band and plot. A value that does not exist is None."""
+        rows = []
+        for lead in self.leads.names:
+            for band in BANDS:
+                available = (lead, band.name) in self.energies
+                for plot in PLOT_LABELS:
+                    values = self.cloud(lead, band.name, plot).ellipse.features() if available else {}
+                    finite = {name: value for name, value in values.items() if math.isfinite(value)}
+                    rows.append(
+                        {"lead": lead, "band": band.name, "plot": plot}
+                        | {name: finite.get(name) for name in FEATURE_LABELS}
+                        | {"repeating_share": self.repeating_shares.get((lead, band.name))}
+                        | {"low_hz": band.low_hz, "high_hz": band.high_hz, "available": available}
+                        | {"derived": self.leads.source == "kors", "simulated": self.simulated}
+                    )
+        return rows
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as plain values, for JSON."""
+        return {
+            "file": self.name,
+            "simulated": self.simulated,
+            "leads": list(self.leads.names),
+            "lead_source": self.leads.source,
+            "fs_hz": self.fs_hz,
+            "start_s": self.start_s,
+            "duration_s": self.duration_s,
+            "heart_rate_bpm": self.heart_rate_bpm,
+            "noise_uv": self.noise_uv,
+            "n_beats": self.n_beats,
+            "left_out": self.left_out,
+            "window_ms": [self.window.start_ms, self.window.end_ms],
+            "qrs_onsets_s": np.round(self.times_s, 3).tolist(),
+            "features": self.features(),
+            "warnings": list(self.warnings),
+        }
