@@ -23,6 +23,9 @@ CREDIT = (
     "2004. Computers in Cardiology 31:101-104, 2004."
 )
 DEFAULT_URL = "https://physionet.org/files/"
+# The headers call both channels "ECG". Alcaraz and Rieta 2012 name them.
+LEADS = ("II", "V1")
+V1_LEAD = "2"
 _DATABASE = "aftdb/1.0.0"
 _CONNECT_AND_READ_TIMEOUT_S = (5, 20)
 _DOWNLOADS_AT_ONCE = 4

@@ -60,14 +60,14 @@ class Calibration:
     simulated: bool
     n: int
     thresholds: dict[str, Rule]
-    model: LinearModel | None = None
+    models: dict[str, LinearModel]
     ctm_curves: dict[str, GroupCurves]
 
     def __post_init__(self) -> None:
         find_task(self.question)
         if "ctm" not in self.thresholds:
             raise ValueError("it holds no CTM threshold")
-        if self.model and not all(term.scale > 0 for term in self.model.terms):
+        if not all(term.scale > 0 for model in self.models.values() for term in model.terms):
             raise ValueError("a feature of its model has no scale")
 
     def to_json(self) -> str:

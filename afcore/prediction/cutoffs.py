@@ -16,7 +16,7 @@ class Rule:
     """A threshold, the side of it on which the positive class lies, and how it did on `n` records.
 
     `correct` is in-sample. `loo_correct` relearns the threshold without each record in turn, and
-    `test_correct` learns it on the training records alone.
+    `test_correct` learns it on the training records alone. `from_train` says that the threshold is that one.
     """
 
     threshold: float
@@ -28,6 +28,7 @@ class Rule:
     loo_correct: int | None = None
     n_test: int | None = None
     test_correct: int | None = None
+    from_train: bool = False
 
     @property
     def separates(self) -> bool:
@@ -112,6 +113,7 @@ def learn_rule(
         )
         return float(thresholds[0]), bool(sides[0])
 
+    from_train = from_train and train is not None
     threshold, above = learn(train if from_train and train is not None else np.ones(len(values), dtype=bool))
     n_test = test_correct = None
     if train is not None:
@@ -119,7 +121,9 @@ def learn_rule(
         test_correct = int(np.sum(calls_positive(values[~train], *learn(train)) == positive[~train]))
     loo_correct = int(np.sum(leave_one_out(values, positive, criterion, positive_above) == positive))
     fixed = score_threshold(values, positive, threshold, above)
-    return replace(fixed, loo_correct=loo_correct, n_test=n_test, test_correct=test_correct)
+    return replace(
+        fixed, loo_correct=loo_correct, n_test=n_test, test_correct=test_correct, from_train=from_train
+    )
 
 
 def score_threshold(values: FloatArray, positive: BoolArray, threshold: float, positive_above: bool) -> Rule:

@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from afcore.errors import AfcoreError
+
 
 @dataclass(frozen=True)
 class Term:
@@ -23,6 +25,8 @@ class LinearModel:
     intercept: float
 
     def contributions(self, features: Mapping[str, float]) -> dict[str, float]:
+        if unknown := [term.feature for term in self.terms if term.feature not in features]:
+            raise AfcoreError(f"The model needs an unknown feature, {unknown[0]}. Train it again.")
         return {
             term.feature: term.weight * (features[term.feature] - term.mean) / term.scale
             for term in self.terms

@@ -53,7 +53,9 @@ def from_rule(rule: Rule, loaded: Calibration | None, *, published_above: bool |
         return Threshold(
             None, f"With these settings the {rule.n} {records} do not separate, so no threshold applies."
         )
-    if rule.loo_correct is None:
+    if rule.from_train:
+        basis = f"right in {rule.test_correct} of {rule.n_test} unseen {records}"
+    elif rule.loo_correct is None:
         basis = f"right in {rule.correct} of {rule.n} {records} (in-sample)"
     else:
         basis = f"right in {rule.loo_correct} of {rule.n} {records} (leave-one-out)"
