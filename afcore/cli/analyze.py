@@ -1,0 +1,94 @@
+"""`afcore analyze`: CTM and a verdict for each file."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from afcore import analysis
+from afcore.cli.analysis_options import analysis_options
+from afcore.cli.common import bullets, files_argument, for_each_file, json_option, number, table, write_file
+from afcore.errors import AfcoreError
+from afcore.export import signals_csv
+from afcore.methods import run_methods
+from afcore.prediction.predictors import PREDICTORS, find_predictors
+from afcore.prediction.tasks import verdict_in_words
+from afcore.readers import read
+
+
+def _describe(result: dict[str, Any]) -> str:
+    low, high = map(number, result["ctm_range"])
+    rows = [
+        ("Verdict", verdict_in_words(result["verdict"], borderline=result["borderline"])),
+        ("CTM", f"{number(result['ctm'])} ({low}-{high} over alignments) at rho {result['rho']:g}"),
+        (
+            "Threshold",
+            "none"
+            if result["threshold"] is None
+            else f"{result['threshold']:.3f}, {result['threshold_basis']}",
+        ),
+        ("Window", f"lead {result['lead']}, {result['duration_s']:.1f} s from {result['start_s']:.1f} s"),
+        ("Rates", f"atria {number(result['daf_hz'], 1)} Hz, heart {number(result['heart_rate_bpm'], 0)} bpm"),
+    ]
+    text, warnings = f"{result['file']}\n{table(rows)}", list(result["warnings"])
+    if methods := result.get("methods"):
+        lines = [
+            (name, number(method["value"]), number(method["threshold"]), verdict_in_words(method["verdict"]))
+            for name, method in methods.items()
+        ]
+        text += "\n\n" + table([("Method", "Value", "Threshold", "Verdict"), *lines])
+        warnings += [
+            f"{name}: {said}"
+            for name in methods
+            for said in methods[name]["warnings"]
+            if said not in warnings
+        ]
+    return text + bullets(warnings)
+
+
+@click.command()
+@files_argument
+@analysis_options
+@click.option(
+    "--method", type=click.Choice([*PREDICTORS, "all"]), help="Also run this predictor, or all of them."
+)
+@click.option(
+    "--export",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Write each window's signals here as CSV.",
+)
+@json_option
+def analyze(
+    files: tuple[str, ...],
+    fs_hz: float | None,
+    unit: str | None,
+    method: str | None,
+    export: Path | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Give each file's CTM and what it predicts."""
+    exported: dict[str, str] = {}
+
+    def run(file: str) -> dict[str, Any]:
+        result = analysis.analyze(read(file, fs_hz=fs_hz, unit=unit), **options)
+        output = result.to_dict()
+        if method:
+            output["methods"] = {
+                one.predictor.name: one.to_dict() for one in run_methods(result, find_predictors(method))
+            }
+        if export:
+            name, extraction = f"{Path(file).stem}.csv", result.extraction
+            if exported.setdefault(name, file) != file:
+                raise AfcoreError(
+                    f"{exported[name]} was already exported as {name}. Export this file to another folder."
+                )
+            write_file(
+                export / name,
+                signals_csv(extraction.times_s, extraction.ecg_mv, extraction.aa_mv),
+                inputs=files,
+            )
+        return output
+
+    for_each_file(files, run, _describe, as_json)

@@ -1,0 +1,89 @@
+"""What the commands share: options, the loop over files, and readable output."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from afcore.errors import AfcoreError
+from afcore.recording import Progress
+
+files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else."
+)
+fs_option = click.option("--fs", "fs_hz", type=float, help="Sampling rate in Hz, for a file that lacks one.")
+unit_option = click.option("--unit", help="mV, uV or V, for a file that states none.")
+lead_option = click.option("--lead", help="A lead's name, or its number from 1.  [default: V1]")
+
+
+def for_each_file(
+    files: Sequence[str],
+    run: Callable[[str], dict[str, Any]],
+    describe: Callable[[dict[str, Any]], str],
+    as_json: bool,
+) -> None:
+    """Print each file's result. One that fails is reported, the rest go on, and the exit status is 1."""
+    failed = False
+    for file in files:
+        try:
+            result = {"file": file} | run(file) | {"file": file}
+        except Exception as error:
+            failed = True
+            message = (
+                str(error)
+                if isinstance(error, AfcoreError)
+                else f"It could not be analysed ({type(error).__name__})."
+            )
+            click.echo(
+                json.dumps({"file": file, "error": message}) if as_json else f"{file}: {message}",
+                err=not as_json,
+            )
+        else:
+            click.echo(json.dumps(result, allow_nan=False) if as_json else describe(result) + "\n")
+    if failed:
+        sys.exit(1)
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    return "-" if value is None else f"{value:.{digits}f}"
+
+
+def table(rows: Iterable[Sequence[object]], indent: str = "  ") -> str:
+    """Return rows as lined-up text."""
+    cells = [[str(cell) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join(indent + "  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def bullets(items: Iterable[str]) -> str:
+    return "".join(f"\n  ! {item}" for item in items)
+
+
+def progress_line(label: str) -> Progress:
+    """Return a reporter that writes to standard error: in place on a terminal, and else every tenth."""
+    shown = -1
+
+    def report(done: int, total: int) -> None:
+        nonlocal shown
+        if sys.stderr.isatty():
+            click.echo(f"\r{label}: {done} of {total}", err=True, nl=done == total)
+        elif (tenth := 10 * done // max(total, 1)) != shown:
+            shown = tenth
+            click.echo(f"{label}: {done} of {total}", err=True)
+
+    return report
+
+
+def write_file(path: Path, content: bytes, *, inputs: Iterable[str | Path] = ()) -> None:
+    """Write a result, but never over one of the files that it came from."""
+    try:
+        if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
+            raise AfcoreError(f"Writing {path} would overwrite an input file. Choose another place.")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    except OSError as error:
+        raise AfcoreError(f"Cannot write {path}: {error.strerror}.") from None

@@ -1,0 +1,65 @@
+"""`afcore dashboard`: start Streamlit on the dashboard's scripts."""
+
+import os
+import socket
+import threading
+from importlib import import_module
+from pathlib import Path
+
+import click
+
+from afcore.errors import AfcoreError
+
+DATA_FOLDER_VARIABLE = "AFCORE_DATA_DIR"
+_LOOPBACK = "127.0.0.1"
+
+
+def app_script() -> Path:
+    """Return app.py: inside an installed package, or beside the package in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    installed = package / "dashboard" / "app.py"
+    return installed if installed.is_file() else package.parent / "app.py"
+
+
+def _check_address(host: str, port: int) -> None:
+    try:
+        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown address"
+        raise AfcoreError(
+            f"Cannot listen on {host}, port {port} ({reason}). Try another --port or --host."
+        ) from None
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(1, 65535), help="[default: 8501, or the next free one]")
+@click.option(
+    "--host", default=_LOOPBACK, show_default=True, help="Any other address lets other computers in."
+)
+@click.option(
+    "--data",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Also list this folder's recordings.",
+)
+@click.option("--no-browser", is_flag=True, help="Do not open a browser.")
+def dashboard(port: int | None, host: str, data: Path | None, no_browser: bool) -> None:
+    """Open the dashboard."""
+    _check_address(host, port or 0)
+    if host not in (_LOOPBACK, "localhost", "::1"):
+        click.echo(f"Anyone who can reach {host} can use this dashboard: it has no login.", err=True)
+    if data:
+        os.environ[DATA_FOLDER_VARIABLE] = str(data.resolve())
+    # Visitors run in threads of their own, and the matrices are too small to gain from more.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    from streamlit.web import cli
+
+    # SciPy loads while the server starts and the browser fetches the page.
+    threading.Thread(target=import_module, args=("afcore.analysis",), daemon=True).start()
+    options = {"server.address": host, "server.port": port, "server.headless": no_browser or None}
+    if host in ("0.0.0.0", "::"):
+        options["browser.serverAddress"] = (
+            "localhost"  # Or Streamlit asks the internet for this machine's address.
+        )
+    flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
+    cli.main(["run", str(app_script()), *flags], prog_name="streamlit")

@@ -1,0 +1,78 @@
+"""The slow part of a cohort: every record measured once, in parallel."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from joblib import Parallel, cpu_count, delayed
+
+from afcore.cohort.roster import Member
+from afcore.errors import AfcoreError
+from afcore.extraction import extract
+from afcore.prediction.predictors import PREDICTORS
+from afcore.readers import read
+from afcore.recording import Progress, Recording
+from afcore.selection import Selection
+
+# Each worker holds its own SciPy, and starting one takes as long as ten records.
+_MAX_WORKERS = 8
+_RECORDS_A_WORKER = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """One predictor's measurement of one record, or the `error` that stood in its way."""
+
+    result: Any = None
+    error: str | None = None
+    objections: tuple[str, ...] = ()
+    lead: str = ""
+    duration_s: float = 0.0
+    checksum: str = ""
+
+
+def _measure(
+    member: Member, selection: Selection, methods: Sequence[str], fs_hz: float | None
+) -> list[Measured]:
+    @cache
+    def recording() -> Recording:
+        return member.source if isinstance(member.source, Recording) else read(member.source, fs_hz=fs_hz)
+
+    extractor = cache(lambda wanted: extract(recording(), wanted))
+    measured = []
+    for name in methods:
+        predictor = PREDICTORS[name]
+        try:
+            extraction = extractor(
+                predictor.selection(replace(selection, lead=member.lead or selection.lead))
+            )
+            result = predictor.measure(extraction)
+            lead, checksum = extraction.lead.name, recording().checksum
+            measured.append(
+                Measured(result, None, extraction.objections, lead, extraction.duration_s, checksum)
+            )
+        except AfcoreError as error:
+            measured.append(Measured(error=str(error)))
+        except Exception as error:  # One bad record must not cost the user the other 499.
+            measured.append(Measured(error=f"It could not be analysed ({type(error).__name__})."))
+    return measured
+
+
+def measure_members(
+    members: Sequence[Member],
+    selection: Selection,
+    methods: Sequence[str],
+    *,
+    fs_hz: float | None = None,
+    progress: Progress | None = None,
+) -> dict[str, list[Measured]]:
+    """Return, for each method, one measurement for each member."""
+    workers = max(min(cpu_count(), _MAX_WORKERS, len(members) // _RECORDS_A_WORKER), 1)
+    jobs = (delayed(_measure)(member, selection, methods, fs_hz) for member in members)
+    rows = []
+    for row in Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)(jobs):
+        rows.append(row)
+        if progress:
+            progress(len(rows), len(members))
+    return {name: [row[column] for row in rows] for column, name in enumerate(methods)}

@@ -1,0 +1,65 @@
+"""A cohort's measurements, kept so that ρ, wavelet and threshold can change without a new cancellation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from afcore.arrays import FloatArray
+from afcore.cohort.batch import Measured, measure_members
+from afcore.cohort.roster import Roster
+from afcore.measures.ctm import ALIGNMENTS, RADII, ctm_over_alignments, radius_index
+from afcore.recording import Progress, Recording
+from afcore.selection import Selection
+
+
+@dataclass(eq=False)
+class Study:
+    """Arrays have one entry for each member of the roster, with NaN where it could not be measured."""
+
+    roster: Roster
+    selection: Selection = field(default_factory=Selection)
+    fs_hz: float | None = None
+    measured: dict[str, list[Measured]] = field(default_factory=dict)
+    _tables: dict[tuple[str, bool], FloatArray] = field(default_factory=dict)
+
+    @property
+    def simulated(self) -> bool:
+        return any(isinstance(m.source, Recording) and m.source.simulated for m in self.roster.members)
+
+    def measure(self, methods: Sequence[str], progress: Progress | None = None) -> None:
+        """Measure CTM and these methods, where that has not been done yet."""
+        if missing := [name for name in dict.fromkeys(("ctm", *methods)) if name not in self.measured]:
+            members = self.roster.members
+            self.measured |= measure_members(
+                members, self.selection, missing, fs_hz=self.fs_hz, progress=progress
+            )
+
+    def _ctm(self, wavelet: str, radii: FloatArray, alignments: tuple[int, ...]) -> FloatArray:
+        table = np.full((len(self.roster.members), len(alignments), len(radii)), np.nan)
+        for row, record in zip(table, self.measured["ctm"], strict=True):
+            if record.error is None:
+                row[:] = ctm_over_alignments(record.result, wavelet, radii, alignments)
+        return table
+
+    def ctm_by_radius(self, wavelet: str) -> FloatArray:
+        """Return CTM by record and radius, for the window as given."""
+        if (wavelet, False) not in self._tables:
+            self._tables[wavelet, False] = self._ctm(wavelet, RADII, ALIGNMENTS[:1])[:, 0]
+        return self._tables[wavelet, False]
+
+    def ctm_by_alignment(self, wavelet: str, rho: float) -> FloatArray:
+        """Return CTM by record and alignment."""
+        index = radius_index(rho)
+        if index is None:
+            return self._ctm(wavelet, np.array([rho]), ALIGNMENTS)[..., 0]
+        if (wavelet, True) not in self._tables:
+            self._tables[wavelet, True] = self._ctm(wavelet, RADII, ALIGNMENTS)
+        return self._tables[wavelet, True][..., index]
+
+    def identical_recordings(self) -> list[list[str]]:
+        """Return the sets of members whose files have the same content."""
+        names: dict[str, list[str]] = {}
+        for member, record in zip(self.roster.members, self.measured["ctm"], strict=True):
+            names.setdefault(record.checksum, []).append(member.name)
+        return [same for checksum, same in names.items() if checksum and len(same) > 1]
