@@ -5,14 +5,17 @@ the device's model, then the rate. The signal is always lead I, in µV.
 """
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
-from afcore.readers.decoding import decode, head_of
+from afcore.readers.decoding import decode
+from afcore.readers.delimited import Row, lines_of
 from afcore.readers.stored import Stored
-from afcore.readers.table import read_text_table
+from afcore.readers.table import read_rows
+from afcore.readers.table_header import stated_unit
 
 _MODEL_THEN_RATE = re.compile(r"Watch\d+,\d+\W*?[\r\n]+[^\d\r\n]*(\d{3}(?:[.,]\d+)?)[^\d\r\n]*[\r\n]")
+# A spreadsheet in another language splits "519,350" into two cells, and saves them with its own delimiter.
+_SAMPLE = re.compile(r'[\s"]*([-+−–]?\d+)(?:(?:\.|"?[,;\t][ "]*)(\d+))?([eE][-+]?\d+)?')
 
 
 def is_watch_export(head: str) -> bool:
@@ -20,9 +23,15 @@ def is_watch_export(head: str) -> bool:
 
 
 def read_apple_watch(path: Path) -> Stored:
-    stored = read_text_table(path)
-    rate = _MODEL_THEN_RATE.search(decode(head_of(path)))
-    if rate is None or len(stored.channels) != 1:
-        return stored
-    channel, fs_hz = stored.channels[0], float(rate[1].replace(",", "."))
-    return replace(stored, channels=(replace(channel, label="I", unit=channel.unit or "µV", fs_hz=fs_hz),))
+    _, rate, rest = _MODEL_THEN_RATE.split(decode(path.read_bytes()), maxsplit=1)
+    lines = list(lines_of(rest))
+    first = next((number for number, line in enumerate(lines) if _SAMPLE.match(line)), len(lines))
+    unit = stated_unit([[line] for line in lines[:first]]) or "µV"
+    heading = [[f"Sample rate {rate} Hz"], [f"Lead I ({unit})"]]
+    return read_rows(path, heading + [_sample_row(line) for line in lines[first:]])
+
+
+def _sample_row(line: str) -> Row:
+    if match := _SAMPLE.match(line):
+        return [f"{match[1]}.{match[2] or 0}{match[3] or ''}"]
+    return [line.strip(' \t,;"')] if line.strip(" \t,;") else []

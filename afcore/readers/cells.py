@@ -1,6 +1,7 @@
 """What the text of a table's cell means: a number in any country's spelling, a clock time, or nothing."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
@@ -16,14 +17,18 @@ _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?", re.ASCII)
 _CLOCK = re.compile(r"(?<![\d:])(?:(\d{1,3}):)?(\d{1,4}):(\d\d?(?:[.,:]\d+)?)(?: ?([ap])\.?m\b\.?)?", re.I)
 _AROUND_CLOCK = re.compile(r"[-+\d\s./:,\[\]TZ]*(?:(?:days?|UTC|GMT|[A-Z][a-z]{2}\b)[-+\d\s./:,\[\]]*)*")
 _ISO_DATE = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
-_SIGNS = str.maketrans(
-    {"−": "-", "–": "-", "\xa0": None, "\u202f": None, "\u2009": None, "'": None, "’": None}
-)
+_SIGNS = str.maketrans("−–", "--", "\xa0\u202f\u2009'’")
 _GROUPING_SPACE = re.compile(r"(?<![\d.,])(\d{1,3}) (?=\d{3}(?!\d))")
+_ACCOUNTING_MINUS = re.compile(r"^ *(?:\(([\d.,]+)\)|([\d.,]+)-) *$", re.MULTILINE)
 
 
 def _tidy(text: str) -> str:
+    """Give one cell, or a column of them in lines, plain digits and a plain minus."""
     tidy = text.translate(_SIGNS)
+    if not tidy.isascii():
+        tidy = unicodedata.normalize("NFKC", tidy)
+    if "(" in tidy or "-\n" in tidy or tidy.endswith("-"):
+        tidy = _ACCOUNTING_MINUS.sub(r"-\1\2", tidy)
     return _GROUPING_SPACE.sub(r"\1", tidy) if " " in tidy else tidy
 
 
@@ -49,7 +54,7 @@ def clock_seconds(cell: str) -> float | None:
 
     A date counts only if it starts with the year: 01/02/2024 could be either of two days.
     """
-    text = cell.strip(" '")
+    text = unicodedata.normalize("NFKC", cell).strip(" '")
     match = _CLOCK.search(text) if len(text) < 50 else None
     if match is None:
         return None
@@ -116,7 +121,7 @@ def _to_float(cell: str) -> float:
 
 
 def _groups_thousands(column: str, separator: str) -> bool:
-    """ "1,234" is a thousand and more if it stands among cells such as "987" or "98.7", and never "9,87"."""
+    """Take "1,234" for over a thousand if it stands among cells such as "987" or "98.7", and no "9,87"."""
     other, numbers = "," if separator == "." else ".", [cell.strip() for cell in column.split("\n")]
     grouped = re.compile(rf"[-+]?[1-9]\d{{0,2}}([{separator}]\d{{3}})+([{other}]\d+)?")
     marked = (cell for cell in numbers if separator in cell and _NUMBER.fullmatch(cell))

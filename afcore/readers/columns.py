@@ -10,11 +10,12 @@ import numpy as np
 from afcore import leads
 from afcore.arrays import FloatArray, IntArray
 from afcore.errors import AfcoreError
+from afcore.readers.cells import DAY_S
 from afcore.readers.stored import RATE_RANGE_HZ, Channel, Stored, check_duration
 from afcore.readers.table_header import Heading, safe_labels
 from afcore.readers.time_axis import Grid, fit_grid, only_rises
 
-_TIME_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9}
+_TIME_UNITS = {"seconds": 1.0, "milliseconds": 1e-3, "microseconds": 1e-6, "nanoseconds": 1e-9, "days": DAY_S}
 _FEWEST_ROWS = 20
 
 
@@ -49,6 +50,7 @@ def from_columns(path: Path, columns: Sequence[Column], fs_hz: float | None, not
     notes = list(notes)
     axes = [column for column in columns if is_axis(column)]
     signals = [column for column in columns if column not in axes and column.heading.role != "time"]
+    signals = [column for column in signals if not _counts_packets(column)]
     if any(leads.says_ecg(column.heading.label) for column in signals):
         signals = [column for column in signals if column.heading.role is None]
     _refuse_other_tables(path.name, signals, timed=bool(axes))
@@ -92,6 +94,13 @@ def with_defaults(columns: Sequence[Column], *, unit: str, lead: str) -> list[Co
 
 def _varies(values: FloatArray) -> bool:
     return bool(np.fmax.reduce(values) > np.fmin.reduce(values))
+
+
+def _counts_packets(column: Column) -> bool:
+    """Wearables number their samples 0, 1, ... 255, 0, 1, ..."""
+    return not leads.says_ecg(column.heading.label) and np.count_nonzero(
+        np.diff(column.values) == 1
+    ) > 0.9 * len(column.values)
 
 
 def _usefulness(column: Column) -> tuple[bool, bool, bool, int]:
@@ -149,7 +158,7 @@ def _refuse_other_tables(name: str, signals: Sequence[Column], *, timed: bool) -
 
 
 def _are_rr_intervals(values: FloatArray) -> bool:
-    """RR intervals lie around a second and jump about; an ECG's slopes last for several samples."""
+    """RR intervals lie around a second and jump about. An ECG's steep slopes come in bursts, at each QRS."""
     known = values[~np.isnan(values)]
     if len(known) < 5:
         return False
@@ -157,6 +166,7 @@ def _are_rr_intervals(values: FloatArray) -> bool:
     if not (low > 0.2 and 0.3 < middle < 2 and low < high < 3):
         return False
     steps = np.diff(np.clip(known, 0, 3000))
-    return bool(
-        steps[1:] @ steps[:-1] < 0.1 * (steps @ steps) or np.median(np.abs(steps)) > 0.35 * known.std()
-    )
+    sizes = np.abs(steps)
+    jumpy = steps[1:] @ steps[:-1] < 0.1 * (steps @ steps) or np.median(sizes) > 0.4 * known.std()
+    in_bursts = np.corrcoef(sizes[1:], sizes[:-1])[0, 1] > 0.6
+    return bool(jumpy and not in_bursts and sizes.mean() > 0.01 * np.median(known))

@@ -1,6 +1,7 @@
 """Bytes to text, for every text format."""
 
 import codecs
+import locale
 import re
 from pathlib import Path
 
@@ -30,16 +31,23 @@ def decode(content: bytes) -> str:
         # The incremental decoder lets a file, or its first bytes, end in the middle of a character.
         text = codecs.getincrementaldecoder(encoding or "utf-8")().decode(content)
     except UnicodeError:
-        text = content.decode(encoding or _code_page(content), errors="replace")
+        text = content.decode(encoding or _guess_encoding(content), errors="replace")
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
-def _code_page(content: bytes) -> str:
-    """Cyrillic words are runs of high bytes, where Western ones hold an accent here and there."""
-    return "cp1251" if re.search(rb"[\xc0-\xff]{4}", content[:65536]) else "cp1252"
+def _guess_encoding(content: bytes) -> str:
+    """Choose for bytes that are not valid UTF-8. Only names depend on the choice, never numbers."""
+    head = content[:65536]
+    as_utf8 = head.decode(errors="replace")
+    if len(re.findall(r"[^\x00-\x7f\ufffd]", as_utf8)) > 2 * as_utf8.count("\ufffd"):
+        return "utf-8"  # With a stray byte.
+    if (own := locale.getencoding()).startswith("cp"):
+        return own  # On Windows, the file was most likely saved in this computer's code page.
+    # Cyrillic words are runs of high bytes, where Western ones hold an accent here and there.
+    return "cp1251" if re.search(rb"[\xc0-\xff]{4}", head) else "cp1252"
 
 
 def is_text(text: str) -> bool:
     """Tell decoded text from decoded binary data, by its share of control characters."""
     head = text[:4096]
-    return len(re.findall(r"[\x00-\x08\x0e-\x1f\ufffd]", head)) <= 0.02 * len(head)
+    return len(re.findall(r"[\x00-\x08\x0e-\x1f]", head)) <= 2 + 0.02 * len(head)

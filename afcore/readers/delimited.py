@@ -17,7 +17,9 @@ Row = list[str]
 
 _BLOCK = 1 << 22
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
-_WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\[[^\]]*\]|\S+(?: [(\[][^\s\d]*[)\]])?)""")
+_WORD = re.compile(
+    r""""([^"]*)"|'([^']*)'|(\[[^\]]*\]|\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+(?: [(\[][^\s\d]*[)\]])?)"""
+)
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -39,7 +41,7 @@ def split_line(line: str, delimiter: str) -> Row:
     if delimiter == SPACES:
         return (
             ["".join(parts) for parts in _WORD.findall(line)]
-            if re.search("[\"'(\\[]", line)
+            if re.search("[\"':(\\[]", line)
             else line.split()
         )
     if '"' in line:

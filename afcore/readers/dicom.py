@@ -21,9 +21,8 @@ _LEAD_OF_CODE = dict(enumerate(("I", "II", *CHEST_LEADS), 1)) | dict(
 
 def is_dicom(head: bytes) -> bool:
     """A file has a preamble and "DICM"; a bare data set starts with an element of group 2 or 8."""
-    return head[128:132] == b"DICM" or bool(
-        re.match(rb"[\x02\x08]\0[\0-\x16]\0(UL|CS|UI|OB|.\0\0\0)", head, re.S)
-    )
+    bare = head[:2] in (b"\2\0", b"\x08\0") and b"1.2.840.10008." in head
+    return head[128:132] == b"DICM" or bare
 
 
 def read_dicom(path: Path) -> Stored:

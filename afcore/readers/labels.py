@@ -44,11 +44,11 @@ def read_table(
             if places.keys() >= set(required):
                 body = [other for other in rows[number + 1 :] if other != row and not is_comment(other)]
                 return _records(name, body, places, wanted)
+    seen = max((_places(row, wanted) for rows in readings for row in rows[:200]), key=len, default={})
     for rows in readings:
-        if body := _headless_body(rows, len(required), wanted):
+        if not seen.keys() & set(required) and (body := _headless_body(rows, len(required), wanted)):
             used = [index for index in range(len(body[0])) if any(row[index] for row in body)]
             return _records(name, body, dict(zip(wanted, used, strict=False)), wanted)
-    seen = max((_places(row, wanted) for rows in readings for row in rows[:200]), key=len, default={})
     absent = [column for column in required if column not in seen]
     raise AfcoreError(
         f"{name} has no column called {' or '.join(absent)}. Start the table with the row: {','.join(required)}"
@@ -97,13 +97,13 @@ def _join_quoted(lines: list[str]) -> list[str]:
 
 
 def _tidy(cell: str) -> str:
-    text = unicodedata.normalize("NFC", cell).replace("\xa0", " ").strip()
+    text = re.sub(r"\x1b\[[\d;]*m|\0", "", unicodedata.normalize("NFC", cell)).replace("\xa0", " ").strip()
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] == "'" else text
 
 
 def _places(row: Row, wanted: Sequence[str]) -> dict[str, int]:
     """Return where each wanted column stands in this row. Its own name wins over another word for it."""
-    words = [re.sub(r"[\W_]+", "", cell.lower()) for cell in row]
+    words = [re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", cell).lower()) for cell in row]
     places = {}
     for column in wanted:
         word = next((word for word in (column, *_OTHER_HEADINGS.get(column, ())) if word in words), None)
@@ -113,12 +113,12 @@ def _places(row: Row, wanted: Sequence[str]) -> dict[str, int]:
 
 
 def _headless_body(rows: list[Row], n_required: int, wanted: Sequence[str]) -> list[Row]:
-    """Return the rows if even the first names a file, as an ending or a number shows, and none is a heading."""
+    """Return the rows if even the first names a file, as an ending or a number shows."""
     rows = [row for row in rows if not is_comment(row) and sum(map(bool, row)) >= n_required]
     width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
     first = next((number for number, row in enumerate(rows) if len(row) == width), 0)
     body = [row + [""] * (width - len(row)) for row in rows[first:]]
-    if not body or sum(map(bool, body[0])) > len(wanted) or len(_places(body[0], wanted)) > 0:
+    if not body or sum(map(bool, body[0])) > len(wanted):
         return []
     leading = [cell for cell in body[0] if cell][:n_required]
     names_file = any(re.search(r"\d|\.\w{2,4}$", cell) for cell in leading)
@@ -132,7 +132,7 @@ def _records(
         {column: row[places[column]] if places.get(column, len(row)) < len(row) else "" for column in wanted}
         for row in body
     ]
-    records = [record for record in records if any(cell.strip("-=: ") for cell in record.values())]
+    records = [record for record in records if any(cell.strip("-=:` ") for cell in record.values())]
     if not records:
         raise AfcoreError(f"{name} has a heading but no rows. Add one row for each recording.")
     return records

@@ -1,6 +1,5 @@
 """Signal tables as people save them: any delimited text, PhysioNet's text export, and rows from Excel."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, zip_longest
@@ -10,12 +9,14 @@ import numpy as np
 
 from afcore.arrays import BoolArray, FloatArray
 from afcore.errors import AfcoreError
+from afcore.leads import is_named, standard_name
 from afcore.readers import table_header
 from afcore.readers.cells import ColumnParser, clock_seconds, is_missing, is_number, is_value
 from afcore.readers.columns import Column, from_columns, is_axis, with_defaults
 from afcore.readers.decoding import decode
 from afcore.readers.delimited import Row, choose_delimiter, is_comment, lines_of, split_line
 from afcore.readers.stored import MAX_LEADS, Stored
+from afcore.readers.table_header import Heading
 from afcore.readers.time_axis import unwrap_clock
 
 _HEAD_ROWS = 1000
@@ -51,24 +52,27 @@ def read_rows(path: Path, rows: Iterable[Row], notes: Sequence[str] = ()) -> Sto
         rest = map(list, zip_longest(*wide, fillvalue=""))
         head = _take_head(rest)
 
-    numeric, clocks = _numeric_columns(head)
+    numeric, clocks, width = _numeric_columns(head)
     if not numeric:
-        raise NoTableError(
-            f"{path.name} holds text, but no column of ECG samples. Export the waveform as a table with one row "
-            "a sample and one column a lead."
-        )
+        raise _no_table(path.name)
     start = _first_sample_row(head, numeric)
     above = [row for row in head[:start] if _filled(row)]
-    width = Counter(len(row) for row in head[start:] if row).most_common(1)[0][0]
-    headings = table_header.read_headings(above, numeric, max(width, numeric[-1] + 1))
     values, is_text, is_empty = _parse(chain(head[start:], rest), numeric, clocks, notes)
+    has_values = ~np.isnan(values).all(axis=1)
+    if not has_values.any():
+        raise _no_table(path.name)
 
+    used = [index for index, filled in zip(numeric, has_values, strict=True) if filled]
+    row_names = bool(np.all(np.diff(values[0]) == 1))
+    headings = table_header.read_headings(above, used, width, row_names=row_names)
     columns = []
-    for index, found, row in zip(numeric, headings, values, strict=True):
-        if index in clocks:
-            columns.append(Column(replace(found, role="time", seconds_per_unit=1.0), unwrap_clock(row)))
-        else:
-            columns.append(Column(found, row))
+    for place in np.flatnonzero(has_values):
+        found, row = headings[numeric[place]], values[place]
+        if numeric[place] in clocks:
+            found, row = replace(found, role="time", seconds_per_unit=1.0), unwrap_clock(row)
+        columns.append(Column(found, row))
+    notes += _describe_unread([found for index, found in enumerate(headings) if index not in used], columns)
+    is_text = is_text[has_values]
     keep = _rows_to_keep(columns, is_text, is_empty, notes)
     columns = [Column(column.heading, column.values[keep]) for column in columns]
     if unreadable := np.count_nonzero(is_text[:, keep]):
@@ -78,6 +82,21 @@ def read_rows(path: Path, rows: Iterable[Row], notes: Sequence[str] = ()) -> Sto
         columns, unit=table_header.stated_unit(about), lead=table_header.stated_lead(about)
     )
     return from_columns(path, columns, table_header.stated_rate_hz(about), notes)
+
+
+def _no_table(name: str) -> NoTableError:
+    return NoTableError(
+        f"{name} holds text, but no column of ECG samples. Export the waveform as a table of plain numbers, "
+        "with one row a sample and one column a lead."
+    )
+
+
+def _describe_unread(unread: Sequence[Heading], columns: Sequence[Column]) -> list[str]:
+    """Say so if a column that is headed as a lead or as time held no plain numbers."""
+    names = [standard_name(found.label) for found in unread if is_named(found.label)]
+    if any(found.role == "time" for found in unread) and not any(map(is_axis, columns)):
+        names.append("the times")
+    return [f"Left out, as the column holds no plain numbers: {', '.join(names)}."] if names else []
 
 
 def _filled(row: Row) -> int:
@@ -95,11 +114,11 @@ def _take_head(rows: Iterator[Row]) -> list[Row]:
     return head
 
 
-def _numeric_columns(head: Sequence[Row]) -> tuple[list[int], set[int]]:
-    """Return the columns that hold more values than text, and those among them that hold clock times."""
+def _numeric_columns(head: Sequence[Row]) -> tuple[list[int], set[int], int]:
+    """Return the columns with more values than text, those among them with clock times, and the width."""
     rows = [row for row in head if _filled(row) and not is_comment(row)]
     sample = rows[len(rows) // 2 :: len(rows) // 100 + 1]
-    width = Counter(map(len, sample)).most_common(1)[0][0] if sample else 0
+    width = sorted(map(len, sample))[len(sample) * 9 // 10] if sample else 0
     numeric, clocks = [], set()
     for index in range(width):
         cells = [row[index] for row in sample if index < len(row) and not is_missing(row[index])]
@@ -107,21 +126,9 @@ def _numeric_columns(head: Sequence[Row]) -> tuple[list[int], set[int]]:
         if timed > len(cells) / 2:
             clocks.add(index)
         # A column that is empty here may start further down.
-        if not cells or timed + sum(map(is_number, cells)) > len(cells) / 2:
+        if not cells or timed + sum(map(is_number, cells)) > len(cells) / 4:
             numeric.append(index)
-    has_values = any(
-        is_value(row[index]) for row in rows[len(rows) // 2 :] for index in numeric if index < len(row)
-    )
-    if not has_values and not any(is_value(cell) for row in rows[:200] for cell in row if numeric):
-        return [], set()
-    return _without_padding(numeric, rows), clocks
-
-
-def _without_padding(numeric: list[int], rows: Sequence[Row]) -> list[int]:
-    """Drop columns that are empty all the way down, bar the titles."""
-    titles = next((number for number, row in enumerate(rows) if _is_sample_row(row, numeric)), 0)
-    body = rows[max(titles - 2, 0) :]
-    return [index for index in numeric if any(index < len(row) and row[index].strip() for row in body)]
+    return (numeric if any(_starts_table(row, numeric) for row in rows) else []), clocks, width
 
 
 def _is_sample_row(row: Row, numeric: Sequence[int]) -> bool:
@@ -130,21 +137,18 @@ def _is_sample_row(row: Row, numeric: Sequence[int]) -> bool:
 
 
 def _first_sample_row(head: Sequence[Row], numeric: Sequence[int]) -> int:
-    """Return the start of the first long run of rows that hold no text. A title may be a bare number."""
+    """Return the start of the first run of four rows that hold no text. A title may be a bare number."""
     start, run = None, 0
     for number, row in enumerate(head):
         if not _filled(row) or (start is not None and is_comment(row) and _filled(row) == 1):
             continue
-        if (
-            len(row) > numeric[-1] / 2
-            and all(is_value(row[index]) or is_missing(row[index]) for index in numeric if index < len(row))
-            and not is_comment(row)
-            and (start is not None or _starts_table(row, numeric))
-        ):
+        cells = [row[index] for index in numeric if index < len(row)]
+        no_text = all(is_value(cell) or is_missing(cell) for cell in cells) and not is_comment(row)
+        if no_text and len(cells) > len(numeric) / 2 and (start is not None or _starts_table(row, numeric)):
             start, run = number if start is None else start, run + 1
-        elif run < 4:
+        else:
             start, run = None, 0
-        if run >= 4:
+        if run == 4:
             break
     if start is None:
         return next((number for number, row in enumerate(head) if _is_sample_row(row, numeric)), 0)
@@ -152,14 +156,15 @@ def _first_sample_row(head: Sequence[Row], numeric: Sequence[int]) -> int:
     cells = [cell.strip() for cell in head[start] if cell.strip()]
     following = [cell.strip() for row in head[start + 1 : start + 2] for cell in row[:1]]
     numbered = (
-        len(cells) > 1 and cells == [str(number) for number in range(len(cells))] and following != ["1"]
+        len(head[start]) > 1 and cells == [str(number) for number in range(len(cells))] and following != ["1"]
     )
     return start + 1 if numbered and start + 1 < len(head) else start
 
 
 def _starts_table(row: Row, numeric: Sequence[int]) -> bool:
     """A row of "NaN" is a missing sample, but a row of dashes is a rule or a row of units."""
-    return _is_sample_row(row, numeric) or any(cell.strip().lower() in ("nan", "na") for cell in row)
+    cells = [row[index] for index in numeric if index < len(row)]
+    return _is_sample_row(row, numeric) or any(is_missing(cell) and "n" in cell.lower() for cell in cells)
 
 
 def _parse(

@@ -4,6 +4,7 @@ Those lines may also name the patient, so only what is recognised ever leaves th
 """
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -59,7 +60,7 @@ def _seconds_per_unit(words: Sequence[str]) -> float | None:
 
 def heading(name: str, unit: str = "") -> Heading:
     """Understand a column's name, such as "V1 (µV)", "ecg_mv" or "Time [ms]", and its cell in a units row."""
-    name, unit = name.strip(" \t'\"#%/"), unit.strip(" \t'\"#()[]")
+    name, unit = unicodedata.normalize("NFKC", name).strip(" \t'\"#%/"), unit.strip(" \t'\"#()[]")
     suffix = re.fullmatch(r"(.*?)(?:\s*[(\[]([^()\[\]]*)[)\]]|(?:\s+in\s+|\s*[_/,]\s*|\s+)(\S+))", name)
     if suffix and _is_unit(stated := suffix[2] or suffix[3] or "") and not leads.says_ecg(stated):
         name, unit = suffix[1], unit or stated
@@ -69,6 +70,8 @@ def heading(name: str, unit: str = "") -> Heading:
         name, unit = "", name
     words = _words(name)
     scale = _seconds_per_unit(_words(unit) + words) if ":" not in unit else None
+    if scale and (step := re.match(r"(0\.\d+) ", unit)):  # PhysioNet counts in steps of, say, "0.004 sec".
+        return Heading(name, unit, "time", scale * float(step[1]))
     if not leads.says_ecg(name) and leads.other_signal(name) != "heart rate":
         if any(map(_TIME.fullmatch, words)) or (scale and len(words) <= 1):
             counted = any(map(_COUNTER.fullmatch, _words(unit)))
@@ -80,7 +83,10 @@ def heading(name: str, unit: str = "") -> Heading:
 
 def _is_unit(cell: str) -> bool:
     text = cell.strip(" \t'\"#()[]").lower()
-    timed = any(re.fullmatch(names, text) for names in (*_SECONDS_PER_UNIT, "samples?( intervals?)?"))
+    timed = any(
+        re.fullmatch(rf"(0\.\d+ )?({names})", text)
+        for names in (*_SECONDS_PER_UNIT, "samples?( intervals?)?")
+    )
     return bool(voltage_unit(text) or (text and is_unstated(text)) or timed or _OTHER_UNIT.fullmatch(text))
 
 
@@ -95,35 +101,43 @@ def _recognised(found: Heading) -> bool:
 
 
 def _fit_to_width(row: Row, width: int) -> Row:
-    """Mend names that were split at their spaces, and a header that R wrote without its first column."""
+    """Mend names that were split at their spaces, such as "Lead II", and pad a short row."""
     cells = row[1:] if row[0].strip() in ("#", "%", "//") and len(row) > width else list(row)
     for index in range(len(cells) - 1, 0, -1):
         pair = " ".join(cells[index - 1 : index + 1])
-        joins = re.fullmatch(r"(lead|ecg|ekg|channel|elapsed|sample) (\w+|#)( \S+)?", pair, re.I)
+        joins = re.fullmatch(
+            r"(lead|e[ck]g|channel) (\d+|[aivx-z]\w?\w?)( \S+)?|sample #|(elapsed|date) time.*", pair, re.I
+        )
         if len(cells) > width and joins:
             cells[index - 1 : index + 1] = [pair]
     return cells + [""] * (width - len(cells))
 
 
-def read_headings(above: Sequence[Row], columns: Sequence[int], width: int) -> list[Heading]:
-    """Return a heading for each of the numeric columns, from the last few rows above them."""
+def read_headings(
+    above: Sequence[Row], columns: Sequence[int], width: int, *, row_names: bool
+) -> list[Heading]:
+    """Return a heading for every column, from the rows that best describe the numeric `columns`.
+
+    `row_names` says that the first column counts the rows. R writes no heading for such a column.
+    """
     names, units, best = [""] * width, [""] * width, 0
     for row in above[-6:]:
-        if len(row) == width - 1 > 0 and len(columns) == width and leads.says_ecg(row[0]):
+        if row_names and len(row) == width - 1 and heading(row[0]).role != "counter":
             row = ["", *row]
         cells = _fit_to_width(row, width)
         own = [cells[column].strip() for column in columns]
-        if any(map(str.strip, cells[width:])) or not any(own):
+        beyond = [cell for cell in cells[width:] if cell.strip()]
+        if not any(own) or (beyond and sum(_recognised(heading(cell)) for cell in cells) < 2):
             continue
-        if re.fullmatch(r"\W*(units?|einheit(en)?)\W*", own[0], re.I) and len(own) > 1:
+        if re.fullmatch(r"\W*(units?|einheit(en)?)\W*|\w+=", own[0], re.I) and len(own) > 1:
             own[0] = cells[columns[0]] = ""
         if all(_is_unit(cell) or not cell for cell in own):
             units = cells
-        elif stated_rate_hz([row]) is None or all(own) and not any(map(is_number, own)):
+        elif stated_rate_hz([row]) is None or (all(own) and not any(map(is_number, own))):
             score = sum(_recognised(heading(cell)) for cell in own)
             if score >= max(best, 1) and sum(map(bool, own)) >= len(own) / 2:
                 names, best = cells, score
-    return [heading(names[column], units[column]) for column in columns]
+    return [heading(names[column], units[column]) for column in range(width)]
 
 
 def safe_labels(headings: Sequence[Heading]) -> list[str]:
@@ -133,8 +147,14 @@ def safe_labels(headings: Sequence[Heading]) -> list[str]:
     for found in headings:
         label = found.label
         if leads.says_ecg(label) and not leads.is_named(label):
-            label = label if re.fullmatch(r"V|E[CK]G[ _]?\d{0,2}", label, re.I) else "ECG"
-        elif is_number(label) or found.role:
+            label = label.upper() if re.fullmatch(r"V|ECG[ _]?\d{0,2}", label, re.I) else "ECG"
+        elif len(headings) == 1 and label.lower() in ("x", "y"):
+            label = ""  # A graph's axis, not a Frank lead.
+        elif (
+            is_number(label)
+            or found.role
+            or (leads.is_anonymous(label) and label[1:].isalpha() and not leads.is_named(label))
+        ):
             label = ""
         elif not (leads.is_named(label) or leads.is_anonymous(label) or leads.other_signal(label)):
             label = "unknown" if any_ecg else ""
