@@ -94,9 +94,10 @@ def main() -> None:
         seconds = median_seconds(partial(analyze_p_waves, one))
         print(f"\n{one.duration_s:.0f} s, {len(one.leads)} leads at {one.fs_hz:g} Hz: {seconds:.2f} s")
 
-    for effect, n_cohorts in ((0.0, 10), (0.5, 3)):
-        results = [compare_pairs(*simulated_pairs(20, effect=effect, seed=seed)) for seed in range(n_cohorts)]
-        print(f"\nSimulated cohorts of 20 pairs, variability down by {effect:.0%}:")
+    for effect, n_cohorts in ((0.0, 40), (0.5, 5)):
+        cohorts = (simulated_pairs(20, effect=effect, seed=seed, duration_s=30) for seed in range(n_cohorts))
+        results = [compare_pairs(*cohort) for cohort in cohorts]
+        print(f"\nSimulated cohorts of 20 pairs of 30 s, variability down by {effect:.0%}:")
         print("  raw p < 0.05:", [sum(test.p < 0.05 for test in result.tests) for result in results])
         print("  after Holm's correction:", [len(result.findings) for result in results])
 

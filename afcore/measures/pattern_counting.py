@@ -24,7 +24,7 @@ Words = NDArray[np.uint64]
 
 _BIT: Words = np.uint64(1) << np.arange(64, dtype=np.uint64)
 _BITS_BELOW: Words = _BIT - np.uint64(1)
-_WORDS_IN_CACHE = 2**14
+_WORDS_IN_CACHE = 2**15
 _TABLE_CELLS_PER_SAMPLE = 8
 
 

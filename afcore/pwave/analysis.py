@@ -84,7 +84,9 @@ def _warnings(result: PWaveResult, recording: Recording) -> tuple[str, ...]:
             "The paper uses two to three minutes."
         )
     if result.n_beats < 0.7 * len(result.kept) - 2:
-        warnings.append("Many beats were left out, so the rhythm may not be steady sinus rhythm.")
+        warnings.append(
+            "Many beats were left out. Ectopic P waves or short runs of AF may be among those measured."
+        )
     if not result.beats.p_wave_is_clear:
         warnings.append(
             "No level baseline was found before the P wave, as at fast rates and in atrial flutter. "

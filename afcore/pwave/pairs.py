@@ -128,7 +128,26 @@ def check_comparable(before: PWaveResult, after: PWaveResult) -> list[str]:
     ]
 
 
-def _measure(name: str, open_recording: Opener, settings: PWaveSettings | None) -> PWaveResult:
+def compare_two(before: PWaveResult, after: PWaveResult) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return each feature before and after, with its change as a share of before, and every caution."""
+    cautions = _cautions(before, after)
+    earlier, later = feature_values(before), feature_values(after)
+    rows = [
+        dict(zip(("lead", "band", "plot", "feature"), key, strict=True))
+        | {"before": value, "after": later[key], "change": later[key] / value - 1}
+        | {"simulated": before.simulated or after.simulated}
+        for key, value in earlier.items()
+        if key in later and value > 0
+    ]
+    return rows, [*cautions, "One pair shows a difference, but cannot show that it is more than chance."]
+
+
+def _cautions(before: PWaveResult, after: PWaveResult) -> list[str]:
+    return list(dict.fromkeys([*check_comparable(before, after), *before.warnings, *after.warnings]))
+
+
+def measure(name: str, open_recording: Opener, settings: PWaveSettings | None) -> PWaveResult:
+    """Open and analyse one recording of a pair. An error says which."""
     try:
         return analyze_p_waves(open_recording(name), settings)
     except AfcoreError as error:
@@ -159,10 +178,8 @@ def compare_pairs(
     for number, pair in enumerate(pairs, start=1):
         try:
             _check_row(pair, used)
-            before, after = (_measure(name, open_recording, settings) for name in (pair.before, pair.after))
-            for caution in dict.fromkeys(
-                [*check_comparable(before, after), *before.warnings, *after.warnings]
-            ):
+            before, after = (measure(name, open_recording, settings) for name in (pair.before, pair.after))
+            for caution in _cautions(before, after):
                 patients_by_caution.setdefault(caution, []).append(pair.patient)
         except AfcoreError as error:
             left_out.append((pair.patient, str(error)))

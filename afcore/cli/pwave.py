@@ -1,0 +1,170 @@
+"""`afcore pwave`: beat-to-beat P-wave energy, for single files and for before-and-after pairs."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from afcore.cli.common import (
+    bullets,
+    for_each_file,
+    fs_option,
+    json_option,
+    number,
+    progress_line,
+    table,
+    unit_option,
+    write_file,
+)
+from afcore.errors import AfcoreError
+from afcore.export import table_csv
+from afcore.measures.poincare import FEATURE_LABELS
+from afcore.pwave import PWaveResult, PWaveSettings, PWindow, analyze_p_waves
+from afcore.pwave.pairs import NOT_VALIDATED, PairsResult, compare_pairs, compare_two, measure, read_pairs
+from afcore.pwave.result import DEFAULT_STRETCH_S, PLOT_LABELS
+from afcore.pwave.statistics import ALPHA, PairedTest
+from afcore.readers import list_recordings, read
+from afcore.readers.labels import match_name, resolve_inside
+from afcore.recording import Recording
+
+
+def _describe_file(file: str, result: PWaveResult) -> str:
+    rows = [
+        (
+            *(row[key] for key in ("lead", "band", "plot")),
+            *(number(row[name], 4) for name in FEATURE_LABELS),
+            f"{row['repeating_share']:.0%}" if row["available"] else "unavailable",
+        )
+        for row in result.features()
+    ]
+    return (
+        f"{file}\n  {result.leads.description}; P window {result.window.start_ms} to {result.window.end_ms} ms "
+        f"from the QRS onset\n  {result.describe_beats()}\n\n"
+        + table([("Lead", "Band", "Plot", *FEATURE_LABELS.values(), "Repeating"), *rows])
+        + bullets(result.warnings)
+    )
+
+
+def _describe_changes(output: dict[str, Any]) -> str:
+    rows = [
+        (
+            *(row["lead"], row["band"], row["plot"], FEATURE_LABELS[row["feature"]]),
+            *(number(row["before"], 4), number(row["after"], 4), f"{row['change']:+.0%}"),
+        )
+        for row in output["changes"]
+    ]
+    heading = ("Lead", "Band", "Plot", "Feature", "Before", "After", "Change")
+    return f"{output['before']['file']} -> {output['file']}\n{table([heading, *rows])}{bullets(output['warnings'])}"
+
+
+def _tests_table(tests: list[PairedTest]) -> str:
+    heading = ("Lead", "Band", "Feature", "p", "Corrected p", "Median before", "after", "AUC", "Change")
+    rows = [
+        (
+            *(test.lead, test.band, FEATURE_LABELS[test.feature], f"{test.p:.2g}", f"{test.p_holm:.2g}"),
+            *(number(test.median_before, 4), number(test.median_after, 4), number(test.auc, 2), test.change),
+        )
+        for test in tests
+    ]
+    return table([heading, *rows]) if rows else "  none"
+
+
+def _describe_pairs(result: PairsResult) -> str:
+    parts = [result.summary()]
+    for plot, label in PLOT_LABELS.items():
+        parts.append(f"{label}: features with raw p < {ALPHA}\n{_tests_table(result.below_alpha(plot))}")
+        parts.append(f"{label}: the best of them by ROC\n{_tests_table(result.best(plot))}")
+    left_out = [f"Left out {patient}: {reason}" for patient, reason in result.left_out]
+    return "\n\n".join(parts) + bullets([*left_out, *result.warnings, NOT_VALIDATED])
+
+
+def _compare_table(path: Path, settings: PWaveSettings, hints: dict[str, Any]) -> PairsResult:
+    try:
+        pairs = read_pairs(path.read_bytes(), path.name)
+    except OSError as error:
+        raise AfcoreError(f"Cannot open the table of pairs: {error.strerror}.") from None
+    folder = path.resolve().parent
+    available = [file.relative_to(folder).as_posix() for file in list_recordings(folder)]
+
+    def open_recording(name: str) -> Recording:
+        named = resolve_inside(folder, name)
+        match = None if named.is_file() else match_name(name, available)
+        return read(folder / match if match else named, **hints)
+
+    return compare_pairs(pairs, open_recording, settings, progress=progress_line("Pairs"))
+
+
+@click.command()
+@click.argument("files", metavar="[FILE]...", nargs=-1)
+@click.option("--pairs", metavar="TABLE.csv", help="Test a table with the columns patient,before,after.")
+@click.option("--before", metavar="FILE", help="Put each FILE's features beside those of this earlier one.")
+@click.option("--lead", help="frank, kors, or one lead's name or number.  [default: the first that fits]")
+@click.option("--start", "start_s", type=float, default=0.0, show_default=True, help="Stretch start in s.")
+@click.option(
+    "--duration",
+    "duration_s",
+    type=float,
+    default=DEFAULT_STRETCH_S,
+    show_default=True,
+    help="Stretch length in s.",
+)
+@click.option(
+    "--window",
+    type=(int, int),
+    metavar="START END",
+    help="P window in ms from the QRS onset, such as -250 -15.",
+)
+@fs_option
+@unit_option
+@click.option("--export", type=click.Path(path_type=Path), metavar="FILE", help="Write the table as CSV.")
+@json_option
+def pwave(
+    files: tuple[str, ...],
+    pairs: str | None,
+    before: str | None,
+    lead: str | None,
+    start_s: float,
+    duration_s: float,
+    window: tuple[int, int] | None,
+    export: Path | None,
+    as_json: bool,
+    **hints: Any,
+) -> None:
+    """Measure how the P wave varies from beat to beat, in sinus rhythm."""
+    if bool(files) == bool(pairs) or (pairs and before):
+        raise click.UsageError("Give either recordings, or --pairs with a table.")
+    rows: list[dict[str, Any]] = []
+    text, pairs_left_out = "", False
+
+    def run(file: str) -> dict[str, Any]:
+        nonlocal text, pairs_left_out
+        settings = PWaveSettings(
+            lead=lead, start_s=start_s, duration_s=duration_s, window=PWindow(*window) if window else None
+        )
+        if pairs:
+            tested = _compare_table(Path(file), settings, hints)
+            rows.extend(asdict(test) | {"simulated": tested.simulated} for test in tested.tests)
+            text, pairs_left_out = _describe_pairs(tested), bool(tested.left_out)
+            return tested.to_dict()
+        result = analyze_p_waves(read(file, **hints), settings)
+        if before:
+            earlier = measure(before, lambda name: read(name, **hints), settings)
+            changes, cautions = compare_two(earlier, result)
+            output = result.to_dict() | {"file": file, "before": earlier.to_dict() | {"file": before}}
+            output |= {"changes": changes, "warnings": cautions}
+            rows.extend({"file": file} | row for row in changes)
+            text = _describe_changes(output)
+            return output
+        rows.extend({"file": file} | row for row in result.features())
+        text = _describe_file(file, result)
+        return result.to_dict()
+
+    inputs = [pairs] if pairs else list(files)
+    try:
+        for_each_file(inputs, run, lambda _: text, as_json)
+    finally:  # also when a file has failed and the exit status is on its way
+        if export and rows:
+            write_file(export, table_csv(rows), inputs=inputs + ([before] if before else []))
+    if pairs_left_out:
+        raise click.exceptions.Exit(1)

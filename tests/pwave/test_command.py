@@ -1,0 +1,63 @@
+import csv
+import json
+
+import pytest
+from click.testing import CliRunner
+
+from afcore.cli import main
+from afcore.pwave import PWaveSettings, PWindow, analyze_p_waves
+from afcore.readers import read
+
+
+def run(*arguments):
+    return CliRunner().invoke(main, ["pwave", *map(str, arguments)])
+
+
+def test_json_holds_the_librarys_features_and_a_failed_file_stops_nothing(pairs_folder, tmp_path):
+    file, export = pairs_folder / "a-before.csv", tmp_path / "features.csv"
+    done = run("missing.csv", file, "--json", "--lead", "2", "--window", -230, -20, "--export", export)
+    failed, measured = map(json.loads, done.stdout.splitlines())
+    expected = analyze_p_waves(read(file), PWaveSettings(lead="Y", window=PWindow(-230, -20)))
+    assert (done.exit_code, set(failed)) == (1, {"file", "error"})
+    assert (measured["file"], measured["n_beats"]) == (str(file), expected.n_beats)
+    assert measured["features"] == expected.features()
+    assert set(measured["features"][0]) >= {"lead", "band", "plot", "sd1", "sd2", "cmx", "cmy"}
+    exported = csv.DictReader(export.read_text().splitlines())
+    assert [float(row["sd1"]) for row in exported] == [row["sd1"] for row in expected.features()]
+
+
+def test_the_readable_output_says_which_beats_were_left_out(pairs_folder):
+    done = run(pairs_folder / "a-before.csv")
+    assert done.exit_code == 0
+    assert "Left out: 1 at the start" in done.stdout and "SD1/SD2" in done.stdout
+
+
+def test_two_recordings_stand_side_by_side(pairs_folder):
+    arguments = (pairs_folder / "a-after.csv", "--before", pairs_folder / "a-before.csv")
+    changes = json.loads(run(*arguments, "--json").stdout)["changes"]
+    assert len(changes) == 180
+    assert changes[0]["feature"] == "sd1"
+    assert changes[0]["change"] == pytest.approx(changes[0]["after"] / changes[0]["before"] - 1)
+    assert changes[0]["change"] < -0.3
+    assert "more than chance" in run(*arguments).stdout
+
+
+def test_a_table_of_pairs_gives_180_tests_with_raw_and_corrected_p(pairs_folder):
+    done = run("--pairs", pairs_folder / "pairs.csv", "--json")
+    result = json.loads(done.stdout)
+    assert (done.exit_code, result["n_pairs"], len(result["tests"])) == (0, 3, 180)
+    assert (result["tests"][0]["p"], result["tests"][0]["p_holm"]) == (0.25, 1.0)
+    assert "Pairs: 3 of 3" in done.stderr
+
+
+def test_a_pair_outside_the_tables_folder_is_left_out_and_fails_the_run(pairs_folder):
+    table = pairs_folder / "more.csv"
+    table.write_text((pairs_folder / "pairs.csv").read_text() + "d,../d-before.csv,d-after.csv\n")
+    done = run("--pairs", table)
+    assert done.exit_code == 1
+    assert "In 3 pairs" in done.stdout and "reaches outside" in done.stdout
+
+
+@pytest.mark.parametrize("arguments", [(), ("a.csv", "--pairs", "b.csv")])
+def test_recordings_or_pairs_must_be_given_but_not_both(arguments):
+    assert run(*arguments).exit_code == 2
