@@ -36,7 +36,7 @@ def detect_beats(signals_mv: FloatArray, fs_hz: float) -> FloatArray:
         return np.empty(0)
     narrow = gather_evidence(leads, live, *NARROW_BAND_HZ)
     broad = gather_evidence(leads, live, *BROAD_BAND_HZ)
-    obvious = signal.find_peaks(narrow.height, height=0.6, distance=0.3 * FS_HZ)[0]
+    obvious = signal.find_peaks(narrow.height, height=0.6, distance=0.25 * FS_HZ)[0]
     if not len(obvious):
         return np.empty(0)
     bumps = narrow.height + 0.3 * broad.height
@@ -73,9 +73,8 @@ def _match_usual_beat(narrow: Evidence, obvious: IntArray) -> tuple[IntArray, Fl
     return aligned, product / np.sqrt(np.maximum(energy * template_energy, 1e-12))
 
 
-def _outside_qrs(obvious: IntArray, height: FloatArray, likeness: FloatArray) -> BoolArray:
+def _outside_qrs(obvious: IntArray, in_qrs: BoolArray) -> BoolArray:
     """Return which offsets of a whole beat are clear of its QRS and, in a tachycardia, of its neighbours'."""
-    in_qrs = (likeness > 0.9) & (height > 0.7)
     crowded = cut_out(ndimage.maximum_filter1d(in_qrs, 41), obvious, _WHOLE_BEAT).mean(axis=0) > 0.3
     return ~crowded & (np.abs(_WHOLE_BEAT) >= 0.1 * FS_HZ)
 
@@ -97,13 +96,15 @@ def _score(
 
     The constants were tuned on MIT-BIH, CPSC 2021, AFTDB's learning set and simulated ECG.
     """
-    outside_qrs = _outside_qrs(obvious, narrow.height, likeness)
+    certain = (likeness > 0.9) & (narrow.height > 0.7)
+    outside_qrs = _outside_qrs(obvious, certain)
     height = _height_without_p_and_t(narrow, obvious, outside_qrs)[candidates]
     broad_height = _height_without_p_and_t(broad, obvious, outside_qrs)[candidates]
     floor = narrow.floor[candidates]
     as_narrow = height / (0.16 + floor * (2.0 - 1.2 * np.minimum(floor, 0.5)))
     # A broad complex still has some steep part, which a T wave or a swing of the baseline lacks.
-    as_broad = np.minimum(broad_height / (0.35 + 1.5 * broad.floor[candidates]), height / (0.08 + floor))
+    steepness = height / (0.04 + 0.5 * floor)
+    as_broad = np.minimum(broad_height / (0.3 + 1.5 * broad.floor[candidates]), steepness)
     size = 1.5 * np.log(np.clip(np.maximum(as_narrow, as_broad), 0.01, 2.25))
     shape = np.clip((cut_out(likeness, candidates, _LAGS).max(axis=1) - 0.7) / 0.25, -0.5, 1)
     return size + 0.55 * shape + 0.1 * np.minimum(height, 3)

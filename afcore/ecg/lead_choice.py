@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from afcore.arrays import FloatArray
-from afcore.ecg.qrs_evidence import cut_out, still_samples
+from afcore.ecg.qrs_evidence import cut_out, still_samples, varies
 from afcore.errors import AfcoreError
 from afcore.leads import TWELVE_LEADS, is_named, standard_name
 
@@ -82,9 +82,9 @@ def _caution(lead: str) -> str | None:
 
 
 def _carries_signal(lead_mv: FloatArray, fs_hz: float, share: float) -> bool:
-    """Tell whether more than `share` of a lead is signal. A converter flickering in its last bit is not."""
+    """Tell whether more than `share` of a lead is signal."""
     live_mv = lead_mv[np.isfinite(lead_mv) & ~still_samples(lead_mv, fs_hz)]
-    return len(live_mv) > share * len(lead_mv) and len(np.unique(live_mv[:: len(live_mv) // 2000 + 1])) > 5
+    return len(live_mv) > share * len(lead_mv) and varies(live_mv)
 
 
 def _in_standard_order(signals_mv: FloatArray) -> bool:
@@ -109,5 +109,7 @@ def _v1_likeness(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> F
     size = upward + downward + 1e-30
     before = cut[..., :24].reshape(*cut.shape[:2], 8, 3).mean(axis=-1)
     atrial = np.median(np.abs(before[..., 2:] - before[..., :-2]), axis=(1, 2)) / size
-    drowned = atrial > 0.5  # no QRS to speak of: noise, not V1
+    # A lead of noise has no QRS that repeats: its median beat is no larger than chance makes it.
+    scatter = np.median(np.abs(cut[..., 26:] - qrs[:, None]), axis=(1, 2))
+    drowned = size < scatter * (1 + 10 / np.sqrt(len(beats)))
     return (downward - upward) / size + 0.4 * np.log(np.clip(atrial, 0.003, 0.1)) - 5 * drowned

@@ -41,6 +41,11 @@ def still_samples(lead_mv: FloatArray, fs_hz: float) -> BoolArray:
     return still
 
 
+def varies(samples_mv: FloatArray) -> bool:
+    """Tell a signal from a constant, or from a converter that flickers in its last bits."""
+    return len(np.unique(samples_mv[:: len(samples_mv) // 2000 + 1])) > 5
+
+
 def live_leads(signals_mv: FloatArray, fs_hz: float) -> tuple[FloatArray, BoolArray]:
     """Return the leads that carry a signal at `FS_HZ`, each in a scale of its own, and where they carry it.
 
@@ -50,17 +55,15 @@ def live_leads(signals_mv: FloatArray, fs_hz: float) -> tuple[FloatArray, BoolAr
     if not raw.size or raw.shape[1] < 0.5 * fs_hz:
         return np.empty((0, 0)), np.empty((0, 0), dtype=bool)
     dead = np.array([~np.isfinite(row) | still_samples(row, fs_hz) for row in raw])
-    alive = (~dead).sum(axis=1) >= 0.5 * fs_hz
-    dead = dead[alive]
-    filled = fill_gaps(np.where(dead, np.nan, raw[alive]))
-    spread = filled.std(axis=1)
-    varies = spread > 1e-9 * np.abs(filled[:, 0])
-    if not varies.any():
+    alive = [(~gone).sum() >= 0.5 * fs_hz and varies(row[~gone]) for row, gone in zip(raw, dead, strict=True)]
+    if not any(alive):
         return np.empty((0, 0)), np.empty((0, 0), dtype=bool)
-    scaled = (filled[varies] - filled[varies, :1]) / spread[varies, None]
+    filled = fill_gaps(np.where(dead, np.nan, raw)[alive])
+    filled -= filled[:, :1].copy()
+    scaled = filled / np.abs(filled).max(axis=1, keepdims=True)
     leads = resample(_without_spikes(scaled, fs_hz), fs_hz, FS_HZ)
-    nearest = np.minimum((np.arange(leads.shape[1]) * fs_hz / FS_HZ).astype(int), raw.shape[1] - 1)
-    return leads, ~dead[varies][:, nearest]
+    nearest = (np.arange(leads.shape[1]) * fs_hz / FS_HZ).astype(int)
+    return leads, ~dead[alive].take(nearest, axis=1, mode="clip")
 
 
 def cut_out(signals: NDArray[Any], at: IntArray, offsets: IntArray) -> NDArray[Any]:

@@ -82,7 +82,9 @@ def _recording_faults(
     yield _Finding(
         lost, 0.005, 0.15, f"{lost * duration_s:.1f} s of the {duration_s:.0f} s window is {cause}."
     )
-    clipped = _clipped_share(raw_mv[~still], fs_hz)
+    # In coarse steps every peak looks clipped; that has a finding of its own.
+    finely_stored = np.nanmax(raw_mv) - np.nanmin(raw_mv) > 16 * _resolution_mv(raw_mv)
+    clipped = _clipped_share(raw_mv[~still], fs_hz) if finely_stored else 0.0
     yield _Finding(
         clipped, 0.004, 0.1, f"The signal is clipped at the recorder's limit for {clipped:.1%} of the window."
     )

@@ -9,7 +9,6 @@ from afcore.arrays import FloatArray
 from afcore.ecg.rhythm_evidence import (
     FLUTTER_PERIODICITY,
     LEGIBLE_CONTRAST,
-    LONGEST_RR_S,
     atrial_periodicity,
     smooth_leads,
     weigh_beats,
@@ -42,8 +41,7 @@ def check_rhythm(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> R
     beats_s = np.unique(beats_s)
     too_few = "There are too few beats in a row to tell the rhythm."
     if len(beats_s) < MIN_BEATS:
-        intervals_s = [rr_s for rr_s in np.diff(beats_s) if rr_s <= LONGEST_RR_S]
-        return RhythmCheck("unclear", too_few, float(60 / np.mean(intervals_s)) if intervals_s else None)
+        return RhythmCheck("unclear", too_few, None)
     evidence = weigh_beats(smooth, live, beats_s)
     summary = evidence.summarise()
     if not summary.contrast[0] >= LEGIBLE_CONTRAST:

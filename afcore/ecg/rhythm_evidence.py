@@ -154,10 +154,12 @@ def smooth_leads(signals_mv: FloatArray, fs_hz: float) -> tuple[FloatArray, Bool
 
 def weigh_beats(smooth: FloatArray, live: BoolArray, beats_s: FloatArray) -> RhythmEvidence:
     """Measure at least three beats, in rising order, on at least one lead from `smooth_leads`."""
-    beats = np.round(beats_s * FS_HZ).astype(np.intp)
+    beats: IntArray = np.round(beats_s * FS_HZ).astype(np.intp)
     slopes = np.gradient(smooth, axis=1)
     steepest = np.abs(cut_out(slopes, beats, _QRS)).max(axis=2) + 1e-9
-    background = np.sort(np.abs(cut_out(slopes, beats, _BACKGROUND)), axis=2)[..., len(_BACKGROUND) // 2]
+    # Neighbouring samples are averaged, lest a mains line be caught only where it turns.
+    around = np.abs(cut_out(slopes, beats, _BACKGROUND)) + np.abs(cut_out(slopes, beats + 1, _BACKGROUND))
+    background = np.sort(around, axis=2)[..., len(_BACKGROUND) // 2] / 2
     dead = ~cut_out(live, beats, _BACKGROUND).all(axis=2)
     log_contrast = np.where(dead, np.nan, -np.log(background / steepest + 0.01))
     # Each lead counts alike in the QRS shape, unless it is noisy.
@@ -192,7 +194,7 @@ def atrial_periodicity(smooth: FloatArray, beats_s: FloatArray) -> float:
     Flutter waves keep their phase for that long, and the f-waves of AF do not.
     """
     slopes = np.gradient(smooth[:, ::2], axis=1)
-    between = np.ones(slopes.shape[1])
+    between = np.ones(len(slopes[0]))
     spans = np.round(beats_s * FS_HZ / 2).astype(np.intp)[:, None] + np.arange(-8, 12)
     between[spans.clip(0, len(between) - 1)] = 0
     limit = 3 * np.median(np.abs(slopes), axis=1, keepdims=True)  # so that no artefact or T wave dominates
