@@ -1,0 +1,98 @@
+"""`afcore timeline`: the AF episodes of each long recording."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from afcore.cli.analysis_options import canceller_option, rho_option, wavelet_option
+from afcore.cli.common import (
+    bullets,
+    files_argument,
+    for_each_file,
+    fs_option,
+    json_option,
+    lead_option,
+    number,
+    progress_line,
+    table,
+    unit_option,
+    write_file,
+)
+from afcore.errors import AfcoreError
+from afcore.prediction.settings import Settings
+from afcore.readers import read
+from afcore.selection import Selection
+from afcore.timeline import build_timeline
+from afcore.timeline.result import clock
+
+_LISTED = 40
+
+
+def _describe(result: dict[str, Any]) -> str:
+    burden, episodes = result["af_burden"], result["episodes"]
+    summary = [
+        ("Length", f"{clock(result['duration_s'])}, {len(result['beats_s'])} beats, lead {result['lead']}"),
+        ("AF burden", "unknown" if burden is None else f"{burden:.1%}"),
+        ("Episodes", len(episodes)),
+    ]
+    text = f"{result['file']}\n{table(summary)}"
+    if episodes:
+        rows = [
+            (
+                *map(clock, (episode["start_s"], episode["end_s"], episode["end_s"] - episode["start_s"])),
+                number(episode["ctm"]),
+                number(episode["daf_hz"], 1),
+            )
+            for episode in episodes[:_LISTED]
+        ]
+        text += "\n\n" + table([("Start", "End", "Length", "Median CTM", "Atria, Hz"), *rows])
+    if len(episodes) > _LISTED:
+        text += f"\n  and {len(episodes) - _LISTED} more; --json lists them all."
+    return text + bullets(result["warnings"])
+
+
+@click.command()
+@files_argument
+@lead_option
+@rho_option
+@wavelet_option
+@canceller_option
+@fs_option
+@unit_option
+@click.option("--jobs", type=click.IntRange(min=1), help="Processes to use.  [default: up to 4]")
+@click.option(
+    "--export",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Write each table of windows here as CSV.",
+)
+@json_option
+def timeline(
+    files: tuple[str, ...],
+    lead: str | None,
+    rho: float | None,
+    wavelet: str | None,
+    canceller: str | None,
+    fs_hz: float | None,
+    unit: str | None,
+    jobs: int | None,
+    export: Path | None,
+    as_json: bool,
+) -> None:
+    """Find the AF episodes of long recordings, with CTM every 30 s."""
+    exported: dict[str, str] = {}
+
+    def run(file: str) -> dict[str, Any]:
+        name = f"{Path(file).stem}-timeline.csv"
+        if export and exported.setdefault(name, file) != file:
+            raise AfcoreError(f"{name} already holds {exported[name]}. Export this file to another folder.")
+        selection = Selection(lead=lead, canceller=canceller or Selection.canceller)
+        settings = Settings(rho=Settings.rho if rho is None else rho, wavelet=wavelet or Settings.wavelet)
+        recording = read(file, fs_hz=fs_hz, unit=unit)
+        result = build_timeline(recording, selection, settings, jobs=jobs, progress=progress_line("Minutes"))
+        if export:
+            write_file(export / name, result.windows_csv(), inputs=files)
+        return result.to_dict()
+
+    for_each_file(files, run, _describe, as_json)

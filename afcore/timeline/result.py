@@ -1,0 +1,207 @@
+"""What a long recording holds: its beats, its AF episodes, and a row for every 30 s."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from afcore.analysis import SIMULATED, json_number
+from afcore.arrays import FloatArray
+from afcore.ecg.lead_choice import LeadChoice
+from afcore.ecg.quality import Grade
+from afcore.export import table_csv
+from afcore.prediction.settings import Settings
+from afcore.recording import Recording
+from afcore.selection import DEFAULT_WINDOW_S, MIN_WINDOW_S, Selection
+from afcore.timeline.episodes import Stretch, overlap_s
+from afcore.version import __version__
+
+# The guidelines' least length for a diagnosis of AF from a monitor.
+CLINICAL_EPISODE_S = 30.0
+
+
+def clock(time_s: float) -> str:
+    """Return seconds as hours:minutes:seconds."""
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _median(values: list[float | None]) -> float | None:
+    known = [value for value in values if value is not None]
+    return float(np.median(known)) if known else None
+
+
+@dataclass(frozen=True)
+class Window:
+    """One row of the timeline. `ctm` and `daf_hz` are None unless it is mostly AF, on a usable signal."""
+
+    start_s: float
+    duration_s: float
+    af: bool
+    af_share: float
+    heart_rate_bpm: float | None
+    quality: Grade
+    ctm: float | None
+    daf_hz: float | None
+    problems: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """Seconds on which our episodes and the file's rhythm marks agree or differ. Flutter is left out."""
+
+    marked_af_s: float
+    found_af_s: float
+    marked_other_s: float
+    false_af_s: float
+
+    @property
+    def sensitivity(self) -> float | None:
+        return self.found_af_s / self.marked_af_s if self.marked_af_s else None
+
+    @property
+    def specificity(self) -> float | None:
+        return 1 - self.false_af_s / self.marked_other_s if self.marked_other_s else None
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The result of `build_timeline`. `readable` is where the rhythm could be told, AF or not."""
+
+    recording: Recording
+    selection: Selection
+    settings: Settings
+    lead: LeadChoice
+    beats_s: FloatArray
+    episodes: tuple[Stretch, ...]
+    readable: tuple[Stretch, ...]
+    windows: tuple[Window, ...]
+
+    @property
+    def af_s(self) -> float:
+        return sum(episode.duration_s for episode in self.episodes)
+
+    @property
+    def readable_s(self) -> float:
+        return sum(stretch.duration_s for stretch in self.readable)
+
+    @property
+    def af_burden(self) -> float | None:
+        """The share of the readable time that is AF, or None if nothing was readable."""
+        return min(self.af_s / self.readable_s, 1.0) if self.readable else None
+
+    @property
+    def agreement(self) -> Agreement | None:
+        """How our episodes compare with the file's own rhythm marks, if it has any. Unmarked time is not AF."""
+        if not self.recording.rhythm_marks:
+            return None
+
+        def marked_and_found_s(label: str) -> tuple[float, float]:
+            spans = [
+                (mark.start_s, mark.end_s) for mark in self.recording.rhythm_marks if mark.label == label
+            ]
+            starts_s, ends_s = np.reshape(spans, (-1, 2)).T
+            return float((ends_s - starts_s).sum()), float(overlap_s(self.episodes, starts_s, ends_s).sum())
+
+        (af_s, found_s), (flutter_s, in_flutter_s) = marked_and_found_s("AF"), marked_and_found_s("flutter")
+        other_s = self.recording.duration_s - af_s - flutter_s
+        false_s = max(self.af_s - found_s - in_flutter_s, 0.0)
+        return Agreement(af_s, found_s, *((other_s, false_s) if other_s >= 1 else (0.0, 0.0)))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        found = [SIMULATED] if self.recording.simulated else []
+        unread = 1 - self.readable_s / self.recording.duration_s
+        if not self.readable:
+            found.append("No heartbeats could be read in this recording, so nothing can be said about AF.")
+        elif unread >= 0.01:
+            found.append(
+                f"The rhythm could not be read for {unread:.0%} of the recording (gaps, a flat line or noise). "
+                "The AF burden is a share of the rest."
+            )
+        if short := sum(episode.duration_s < CLINICAL_EPISODE_S for episode in self.episodes):
+            found.append(
+                f"Episodes under {CLINICAL_EPISODE_S:g} s ({short} here) are counted, but are less certain: "
+                "a run of atrial ectopic beats looks much the same."
+            )
+        if self.lead.caution and self.episodes:
+            found.append(self.lead.caution)
+        return (*found, *self.recording.notes)
+
+    def window_around(self, time_s: float) -> tuple[float, float]:
+        """Return the start and length of the row that holds a moment."""
+        window = self.windows[int(np.clip(time_s // DEFAULT_WINDOW_S, 0, len(self.windows) - 1))]
+        return window.start_s, window.duration_s
+
+    def last_window_of(self, episode: Stretch) -> tuple[float, float]:
+        """Return the start and length of an episode's last 30 s, or of all of a shorter one."""
+        end_s = np.floor(episode.end_s * 10) / 10
+        duration_s = np.clip(end_s - episode.start_s, MIN_WINDOW_S, DEFAULT_WINDOW_S)
+        return round(float(max(end_s - duration_s, 0)), 1), round(float(duration_s), 1)
+
+    def episode_rows(self) -> list[dict[str, Any]]:
+        """Return each episode with its mean heart rate, and the medians of the windows centred in it."""
+        centres_s = [window.start_s + window.duration_s / 2 for window in self.windows]
+        rows = []
+        for episode in self.episodes:
+            inside = self.windows[slice(*np.searchsorted(centres_s, [episode.start_s, episode.end_s]))]
+            beats_s = self.beats_s[slice(*np.searchsorted(self.beats_s, [episode.start_s, episode.end_s]))]
+            rate_bpm = 60 / np.diff(beats_s).mean() if len(beats_s) > 1 else None
+            rows.append(
+                {
+                    "start_s": round(episode.start_s, 3),
+                    "end_s": round(episode.end_s, 3),
+                    "heart_rate_bpm": json_number(rate_bpm, 1),
+                    "ctm": _median([window.ctm for window in inside]),
+                    "daf_hz": _median([window.daf_hz for window in inside]),
+                }
+            )
+        return rows
+
+    def windows_csv(self) -> bytes:
+        """Return the table of windows, each row with the settings behind it."""
+        made_with = {
+            "lead": self.lead.name,
+            "rho": self.settings.rho,
+            "wavelet": self.settings.wavelet,
+            "canceller": self.selection.canceller,
+            "simulated": self.recording.simulated,
+        }
+        return table_csv([row | made_with for row in self.window_rows()])
+
+    def window_rows(self) -> list[dict[str, Any]]:
+        """Return the windows as rows of plain values."""
+        return [
+            {
+                "start_s": window.start_s,
+                "duration_s": round(window.duration_s, 3),
+                "af": window.af,
+                "af_share": round(window.af_share, 3),
+                "heart_rate_bpm": json_number(window.heart_rate_bpm, 1),
+                "quality": window.quality,
+                "ctm": window.ctm,
+                "daf_hz": window.daf_hz,
+                "problems": " ".join(window.problems),
+            }
+            for window in self.windows
+        ]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the result as `afcore timeline --json` prints it."""
+        return {
+            "file": self.recording.name,
+            "simulated": self.recording.simulated,
+            "lead": self.lead.name,
+            "duration_s": self.recording.duration_s,
+            "readable_s": round(self.readable_s, 3),
+            "rho": self.settings.rho,
+            "wavelet": self.settings.wavelet,
+            "canceller": self.selection.canceller,
+            "af_burden": self.af_burden,
+            "episodes": self.episode_rows(),
+            "windows": self.window_rows(),
+            "rhythm_marks": [vars(mark) for mark in self.recording.rhythm_marks],
+            "beats_s": self.beats_s.round(4).tolist(),
+            "warnings": list(self.warnings),
+            "version": __version__,
+        }

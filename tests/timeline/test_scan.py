@@ -1,0 +1,143 @@
+import json
+from dataclasses import astuple, dataclass, field, replace
+
+import numpy as np
+import pytest
+
+import afcore
+from afcore.datasets.simulator import SimulationSettings, simulate
+from afcore.prediction.settings import Settings
+from afcore.recording import Recording, RhythmMark
+from afcore.selection import Selection
+from afcore.timeline import Stretch, build_timeline
+from afcore.timeline.episodes import find_episodes, overlap_s
+from afcore.timeline.result import Agreement
+
+PARTS = [
+    simulate(SimulationSettings(rhythm=rhythm, duration_s=duration_s, fs_hz=250, wander_uv=0, seed=seed))
+    for seed, (rhythm, duration_s) in enumerate([("sinus", 41), ("af", 70), ("sinus", 54)])
+]
+SIGNALS_MV = np.hstack([part.recording.signals_mv() for part in PARTS])
+
+
+def recorded(signals_mv):
+    return Recording.from_signals(signals_mv, 250, leads=["II", "V1"][: len(signals_mv)])
+
+
+def edges_s(stretches):
+    return np.array([astuple(stretch) for stretch in stretches])
+
+
+@pytest.fixture(scope="module")
+def timeline():
+    return build_timeline(recorded(SIGNALS_MV))
+
+
+def test_an_episode_is_found_to_within_a_few_beats(timeline):
+    np.testing.assert_allclose(edges_s(timeline.episodes), [[41, 111]], atol=3)
+    assert timeline.af_burden == pytest.approx(70 / 165, abs=0.03)
+
+
+def test_every_beat_is_listed_once(timeline):
+    true_s = np.concatenate([part.beats_s + at_s for part, at_s in zip(PARTS, [0, 41, 111], strict=True)])
+    np.testing.assert_allclose(timeline.beats_s, true_s, atol=0.04)
+
+
+def test_only_windows_in_af_have_a_ctm(timeline):
+    assert [window.start_s for window in timeline.windows] == [0, 30, 60, 90, 120, 150]
+    in_af = [False, True, True, True, False, False]
+    assert [window.af for window in timeline.windows] == in_af
+    assert [window.ctm is not None and window.daf_hz is not None for window in timeline.windows] == in_af
+
+
+def test_a_window_shows_what_explore_would():
+    recording = recorded(SIGNALS_MV[:, : 100 * 250])
+    window = build_timeline(recording, Selection(lead="II"), Settings(rho=2.0, wavelet="db5")).windows[2]
+    explored = afcore.analyze(recording, lead="II", start_s=60, rho=2.0, wavelet="db5")
+    assert (window.ctm, window.daf_hz) == (explored.ctm, explored.daf_hz)
+
+
+def test_results_do_not_depend_on_the_pieces_or_the_workers(timeline):
+    steps = []
+    again = build_timeline(
+        timeline.recording, jobs=2, piece_minutes=1, progress=lambda *step: steps.append(step)
+    )
+    assert again.to_dict() == timeline.to_dict()
+    assert steps == [(1, 3), (2, 3), (3, 3)]
+
+
+def test_starting_the_recording_later_moves_no_beat_and_no_episode(timeline):
+    cut_s = round(timeline.beats_s[timeline.beats_s > 77][0] * 250) / 250 - 60  # a beat falls on a border
+    later = build_timeline(recorded(SIGNALS_MV[:, round(cut_s * 250) :]))
+    np.testing.assert_allclose(edges_s(later.episodes) + cut_s, edges_s(timeline.episodes), atol=1)
+    beats_s = later.beats_s[later.beats_s > 1] + cut_s
+    np.testing.assert_allclose(beats_s, timeline.beats_s[timeline.beats_s > cut_s + 1], atol=0.01)
+
+
+@pytest.mark.parametrize("fault", ["gap", "flat line", "noise"])
+def test_unreadable_time_is_neither_af_nor_part_of_the_burden(fault):
+    signals_mv = np.tile(PARTS[1].recording.signals_mv(), 2)
+    noise = np.random.default_rng(0).standard_normal((2, 70 * 250))
+    signals_mv[:, 25 * 250 : 95 * 250] = {"gap": np.nan, "flat line": 0.0, "noise": 0.3 * noise}[fault]
+    timeline = build_timeline(recorded(signals_mv))
+    np.testing.assert_allclose(edges_s(timeline.episodes), [[0, 25], [95, 140]], atol=3)
+    assert timeline.af_burden == pytest.approx(1)
+    assert not np.any((timeline.beats_s > 28) & (timeline.beats_s < 92))
+    assert (timeline.windows[1].quality, timeline.windows[1].ctm) == ("unusable", None)
+    assert "could not be read" in timeline.warnings[0]
+    json.dumps(timeline.to_dict(), allow_nan=False)
+
+
+@pytest.mark.parametrize("gain", [0, 1])
+def test_a_flat_line_or_noise_has_no_burden(gain):
+    timeline = build_timeline(recorded(gain * np.random.default_rng(1).standard_normal((1, 61 * 250))))
+    assert (timeline.episodes, timeline.af_burden, len(timeline.beats_s)) == ((), None, 0)
+    assert "No heartbeats" in timeline.warnings[0]
+
+
+def test_a_short_strip_is_one_window():
+    (window,) = build_timeline(recorded(PARTS[1].recording.signals_mv(0, 9))).windows
+    assert (window.duration_s, window.af) == (9, True)
+
+
+def test_no_read_is_longer_than_two_minutes():
+    @dataclass
+    class Watched:
+        lengths: list = field(default_factory=list)
+
+        def read_mv(self, start, stop):
+            self.lengths.append(stop - start)
+            return SIGNALS_MV[:, start:stop].copy()
+
+    source = Watched()
+    build_timeline(replace(recorded(SIGNALS_MV), source=source))
+    assert 0 < max(source.lengths) <= 120 * 250
+
+
+def test_a_few_doubtful_beats_neither_start_nor_break_an_episode():
+    odds = np.repeat([-4, 4, -4, 4, -4, 4, -4], [30, 3, 27, 20, 3, 17, 30]).astype(float)
+    episodes, readable = find_episodes(np.arange(1.0, 131), odds, 131.0)
+    assert (episodes, readable) == ((Stretch(60, 100),), (Stretch(0, 131),))
+
+
+def test_overlap_is_exact():
+    stretches = (Stretch(10, 20), Stretch(25, 26))
+    starts_s, ends_s = np.array([[0, 5], [5, 12], [15, 30], [21, 24], [0, 99]], dtype=float).T
+    assert overlap_s(stretches, starts_s, ends_s).tolist() == [0, 2, 6, 0, 11]
+
+
+def test_agreement_with_the_files_marks_leaves_flutter_out(timeline):
+    marks = (RhythmMark(40, 80, "AF"), RhythmMark(80, 105, "flutter"), RhythmMark(105, 165, "sinus"))
+    marked = replace(
+        timeline, recording=replace(timeline.recording, rhythm_marks=marks), episodes=(Stretch(50, 115),)
+    )
+    assert (marked.agreement.sensitivity, marked.agreement.specificity) == (0.75, 0.9)
+    assert timeline.agreement is None
+
+
+def test_af_time_agrees_with_the_cardiologists(data):
+    names = ["cpsc2021/data_101_6", "cpsc2021/data_101_8", "cpsc2021/data_101_9", "mitdb/201"]
+    seconds = [astuple(build_timeline(afcore.read(data / f"{name}.hea"), jobs=1).agreement) for name in names]
+    pooled = Agreement(*np.sum(seconds, axis=0))
+    assert pooled.sensitivity >= 0.9
+    assert pooled.specificity >= 0.9
