@@ -89,13 +89,12 @@ class ColumnParser:
 
     def parse(self, cells: Sequence[str]) -> tuple[FloatArray, BoolArray]:
         """Return the values, with NaN where there is none, and which cells hold other text."""
-        if self.clock:
-            values = np.array([clock_seconds(cell) for cell in cells], dtype=np.float64)
-        else:
-            values = self._numbers(cells)
+        values = (
+            np.array([clock_seconds(cell) for cell in cells], float) if self.clock else self._numbers(cells)
+        )
         values[np.isinf(values)] = np.nan
         is_text = np.zeros(len(cells), dtype=bool)
-        for row in np.flatnonzero(np.isnan(values)):
+        for row in np.flatnonzero(np.isnan(values)).tolist():
             is_text[row] = not is_missing(cells[row])
         return values, is_text
 

@@ -98,9 +98,8 @@ def _varies(values: FloatArray) -> bool:
 
 def _counts_packets(column: Column) -> bool:
     """Wearables number their samples 0, 1, ... 255, 0, 1, ..."""
-    return not leads.says_ecg(column.heading.label) and np.count_nonzero(
-        np.diff(column.values) == 1
-    ) > 0.9 * len(column.values)
+    single_steps = int(np.count_nonzero(np.diff(column.values) == 1))
+    return single_steps > 0.9 * len(column.values) and not leads.says_ecg(column.heading.label)
 
 
 def _usefulness(column: Column) -> tuple[bool, bool, bool, int]:
@@ -108,7 +107,7 @@ def _usefulness(column: Column) -> tuple[bool, bool, bool, int]:
     steps = np.diff(column.values)
     counts = bool(np.mean(steps == 1) > 0.5)
     found = column.heading
-    return bool(found.seconds_per_unit), found.role == "time", not counts, np.count_nonzero(steps)
+    return bool(found.seconds_per_unit), found.role == "time", not counts, int(np.count_nonzero(steps))
 
 
 def _rate_hz(axis: Heading, grid: Grid, stated_hz: float | None, notes: list[str]) -> float | None:

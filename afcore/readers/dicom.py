@@ -1,7 +1,6 @@
 """DICOM waveforms. Only the waveform sequence is parsed, so the patient's details are never loaded."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 from afcore.arrays import FloatArray
 from afcore.errors import AfcoreError
 from afcore.leads import CHEST_LEADS, is_named
+from afcore.readers.quiet import held_warnings
 from afcore.readers.stored import Channel, Stored
 from afcore.readers.twelve_lead import cart_recording
 
@@ -28,8 +28,7 @@ def is_dicom(head: bytes) -> bool:
 def read_dicom(path: Path) -> Stored:
     import pydicom
 
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with held_warnings():
         dataset = pydicom.dcmread(path, force=True, specific_tags=["WaveformSequence"])
         groups = list(dataset.get("WaveformSequence") or ())
         if not groups:

@@ -5,7 +5,6 @@ are asked for, and each record is placed at the time that its own annotation giv
 """
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,6 +14,7 @@ import numpy as np
 
 from afcore.arrays import FloatArray
 from afcore.readers.decoding import decode
+from afcore.readers.quiet import held_warnings
 from afcore.readers.rhythm import rhythm_marks
 from afcore.readers.stored import Channel, Stored, check_complete, check_duration
 
@@ -26,8 +26,9 @@ _ONSET = re.compile(rb"[+-]\d+(?:\.\d*)?")
 
 
 def is_edf(head: bytes) -> bool:
+    """After the version and 176 bytes of text comes the header's size, and at byte 252 the signal count."""
     return head.startswith(_BDF_MARK) or bool(
-        re.match(rb"0 {7}[^\n]{160}\d\d\D\d\d\D..\d\d\D\d\d\D\d\d", head)
+        re.match(rb"0 {7}[^\n]{176}[\d \0]{8}[^\n]{60}[\d \0]{4}", head)
     )
 
 
@@ -64,8 +65,7 @@ class _EdfSamples:
             signals = self.load(low, high)
             places = (starts[low:high, None] + np.arange(count) - start).ravel()
             inside = (places >= 0) & (places < stop - start)
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")  # An uncalibrated signal is listed with no unit.
+            with held_warnings():  # An uncalibrated signal is listed with no unit.
                 for row, channel in zip(out, channels, strict=True):
                     row[places[inside]] = signals[channel].data[inside]
         return out
@@ -95,7 +95,7 @@ def read_edf(path: Path) -> Stored:
         for index, label in enumerate(labels)
         if label.endswith(b"DF Annotations")
     ]
-    origin_s, notes = _onsets_s(texts[0][:1])[0] if texts else 0.0, []
+    origin_s, notes = float(_onsets_s(texts[0][:1])[0]) if texts else 0.0, []
     onsets_s: FloatArray = np.arange(n_records) * record_s
     if header[195:197] == b"+D" and texts:
         onsets_s = _onsets_s(texts[0]) - origin_s

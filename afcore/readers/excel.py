@@ -2,7 +2,6 @@
 
 import datetime
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,6 +10,7 @@ from pathlib import Path
 from afcore.errors import AfcoreError
 from afcore.readers.archive import Allowance
 from afcore.readers.delimited import Row
+from afcore.readers.quiet import held_warnings
 from afcore.readers.stored import Stored
 from afcore.readers.table import read_rows
 
@@ -21,8 +21,7 @@ def sheets_of(content: bytes, name: str) -> list[Iterator[Row]]:
 
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         Allowance().spend(name, archive.infolist())
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
+    with held_warnings():
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
     for sheet in sheets:

@@ -5,11 +5,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import islice, zip_longest
 from pathlib import PurePosixPath
 
 from afcore.errors import AfcoreError
-from afcore.readers.archive import ZIP_MARKS, zip_kind
+from afcore.readers.archive import MAX_UNPACKED_FILES, ZIP_MARKS, zip_kind
 from afcore.readers.decoding import HEAD_BYTES, decode, is_text
 from afcore.readers.delimited import DELIMITERS, SPACES, Row, is_comment, lines_of, split_line
 from afcore.readers.excel import sheets_of
@@ -142,7 +143,9 @@ def match_name(name: str, available: Sequence[str]) -> str | None:
     """Return the one recording that a table's entry means, with or without folder or ending, in any case."""
     if name in available:
         return name
-    entry, paths = _comparable(name), {other: _comparable(other) for other in available}
+    entry = _comparable(name)
+    stem = entry.stem
+    paths = {other: path for other in available if (path := _comparable(other)).name.startswith(stem)}
 
     def same_place(path: PurePosixPath) -> bool:
         shared = min(len(path.parts), len(entry.parts))
@@ -164,5 +167,6 @@ def match_name(name: str, available: Sequence[str]) -> str | None:
     return None
 
 
+@lru_cache(maxsize=MAX_UNPACKED_FILES)
 def _comparable(name: str) -> PurePosixPath:
     return PurePosixPath(unicodedata.normalize("NFC", name).strip().replace("\\", "/").casefold())

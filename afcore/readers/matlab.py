@@ -2,7 +2,6 @@
 
 import re
 import struct
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -14,6 +13,7 @@ from afcore.errors import AfcoreError
 from afcore.readers.columns import Column, from_columns, with_defaults
 from afcore.readers.decoding import decode
 from afcore.readers.paths import find_file
+from afcore.readers.quiet import held_warnings
 from afcore.readers.stored import Stored
 from afcore.readers.table_header import Heading, heading, stated_rate_hz
 from afcore.readers.units import voltage_unit
@@ -40,8 +40,7 @@ def is_matlab(head: bytes) -> bool:
 def read_matlab(path: Path) -> Stored:
     from scipy.io import loadmat
 
-    with warnings.catch_warnings(), path.open("rb") as file:
-        warnings.simplefilter("ignore")
+    with held_warnings(), path.open("rb") as file:
         variables = dict(_flatten("", loadmat(file, simplify_cells=True)))
     arrays = {
         name: _one_row_a_lead(value)

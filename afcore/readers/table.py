@@ -20,7 +20,7 @@ from afcore.readers.table_header import Heading
 from afcore.readers.time_axis import unwrap_clock
 
 _HEAD_ROWS = 1000
-_BATCH_CELLS = 500_000
+_BATCH_CELLS = 100_000
 # With no times to go by, fewer empty rows in a run than this are layout, and more are missing samples.
 _EMPTY_ROWS_IN_A_GAP = 3
 
@@ -58,7 +58,7 @@ def read_rows(path: Path, rows: Iterable[Row], notes: Sequence[str] = ()) -> Sto
     start = _first_sample_row(head, numeric)
     above = [row for row in head[:start] if _filled(row)]
     values, is_text, is_empty = _parse(chain(head[start:], rest), numeric, clocks, notes)
-    has_values = ~np.isnan(values).all(axis=1)
+    has_values = np.array([not np.isnan(row).all() for row in values])
     if not has_values.any():
         raise _no_table(path.name)
 
@@ -181,7 +181,7 @@ def _parse(
         values.append(np.array([numbers for numbers, _ in parsed]))
         is_text.append(np.array([text for _, text in parsed]))
         # A single column writes its empty cell as "", which is a row of one cell.
-        is_empty.append(np.array([len(row) != 1 and not any(map(str.strip, row)) for row in batch]))
+        is_empty.append(np.array([len(row) != 1 and not "".join(row).strip() for row in batch]))
         last = batch[-1]
     if 0 < len(last) <= numeric[-1] and is_value(last[0]) and np.isfinite(values[-1][-1, -2:-1]).all():
         values[-1][:, -1], is_empty[-1][-1] = np.nan, True

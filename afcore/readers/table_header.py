@@ -148,8 +148,8 @@ def safe_labels(headings: Sequence[Heading]) -> list[str]:
         label = found.label
         if leads.says_ecg(label) and not leads.is_named(label):
             label = label.upper() if re.fullmatch(r"V|ECG[ _]?\d{0,2}", label, re.I) else "ECG"
-        elif len(headings) == 1 and label.lower() in ("x", "y"):
-            label = ""  # A graph's axis, not a Frank lead.
+        elif len(headings) == 1 and (label.lower() in ("x", "y") or leads.other_signal(label) == "markers"):
+            label = ""  # On its own, "y" is a graph's axis and "Patient 4" says whose ECG it is.
         elif (
             is_number(label)
             or found.role

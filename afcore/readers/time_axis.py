@@ -29,7 +29,7 @@ def only_rises(values: FloatArray) -> bool:
     """Tell a column of times or sample numbers from a signal, which goes down about as often as up."""
     steps = np.diff(values[~np.isnan(values)])
     rises = np.count_nonzero(steps > 0)
-    return rises >= 2 and np.count_nonzero(steps < 0) <= 0.02 * rises
+    return bool(rises >= 2 and np.count_nonzero(steps < 0) <= 0.02 * rises)
 
 
 def unwrap_clock(stamps_s: FloatArray) -> FloatArray:

@@ -4,13 +4,13 @@ Its records, warnings and errors can hold the patient's details, so only the lea
 """
 
 import struct
-import warnings
 from pathlib import Path
 
 import numpy as np
 
 from afcore.errors import AfcoreError
 from afcore.readers.decoding import decode
+from afcore.readers.quiet import held_warnings
 from afcore.readers.stored import Channel, Stored, check_complete
 from afcore.readers.twelve_lead import cart_recording
 
@@ -37,8 +37,7 @@ def read_vendor_xml(path: Path) -> Stored:
 def _read(path: Path) -> Stored:
     from ecgdatakit import ChecksumWarning, FileParser
 
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with held_warnings() as caught:
         record = FileParser.parse(path)
     if not record.leads:
         raise AfcoreError(

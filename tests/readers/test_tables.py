@@ -18,7 +18,8 @@ FS_HZ, N = 250, 1250
 TIME_S = np.arange(N) / FS_HZ
 QRS = np.exp(-(((TIME_S % 0.8 - 0.4) / 0.015) ** 2))
 NOISE = np.random.default_rng(0).normal(0, 0.005, (2, N))
-SIGNALS = np.round([1.5 * QRS - 0.1 + 0.05 * np.sin(7 * TIME_S), 0.1 * np.sin(35 * TIME_S) - QRS] + NOISE, 3)
+LEAD_II, LEAD_V1 = 1.5 * QRS - 0.1 + 0.05 * np.sin(7 * TIME_S), 0.1 * np.sin(35 * TIME_S) - QRS
+SIGNALS = np.round(NOISE + np.array([LEAD_II, LEAD_V1]), 3)
 HEADER = "time_s,II (mV),V1 (mV)"
 
 
@@ -28,6 +29,7 @@ def table(row="{t:.3f},{a:.3f},{b:.3f}", header=HEADER, skip=(), fs_hz=FS_HZ):
         moment = datetime.datetime(2024, 1, 31, 23, 59, 58) + datetime.timedelta(seconds=i / fs_hz)
         if i not in skip:
             values = {"t": i / fs_hz, "ms": 1000 * i / fs_hz, "ua": 1000 * a, "ub": 1000 * b}
+            values["days"] = 45000 + i / fs_hz / 86400
             lines.append(row.format(i=i, a=a, b=b, d=moment, epoch=1.7e12 + values["ms"], **values))
     return "\n".join(lines) + "\n"
 
@@ -80,6 +82,9 @@ SAME = {
     "times coarser than samples": table("{t:.2f},{a},{b}"),
     "sample numbers": table("{i},{a},{b}", "Sampling rate: 250 Hz\nLow-pass 150 Hz\nsample,II (mV),V1 (mV)"),
     "sampling interval": table("{a},{b}", "Sampling interval: 4 ms\nHeart rate 72\nII (mV),V1 (mV)"),
+    "steps of a stated length": table("{i},{a},{b}", "'sample interval','II','V1'\n'0.004 sec','mV','mV'"),
+    "date and time between spaces": table("{d:%Y-%m-%d %H:%M:%S.%f} {a} {b}", "time II_mV V1_mV"),
+    "Excel's day numbers": table("{days:.13f},{a},{b}", "time,II (mV),V1 (mV)"),
     "thousands": table("{ms:,.0f};{ua:,.0f};{ub:,.0f}", "t (ms);II (uV);V1 (uV)"),
     "German thousands": table("{ms:,.0f};{ua:,.0f};{ub:,.0f}", "t (ms);II (uV);V1 (uV)").replace(",", "."),
     "typographic minus": table().replace("-", "−"),
@@ -206,7 +211,9 @@ def test_columns_that_are_not_ecg_are_left_out(open_text):
     assert "4 channels that are not ECG" in recording.notes[0]
 
 
-@pytest.mark.parametrize("title", ["Patient,Zelda Quimby", "Quimby,Zelda", "time,ECG of Zelda Quimby"])
+@pytest.mark.parametrize(
+    "title", ["Patient,Zelda Quimby", "Quimby,Zelda", "time,ECG of Zelda Quimby", "time,Patient Quimby"]
+)
 def test_a_name_above_a_table_is_never_shown(open_text, title):
     recording = open_text(table("{t:.3f},{b}", title))
     np.testing.assert_allclose(recording.signals_mv(), SIGNALS[1:])
