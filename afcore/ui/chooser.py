@@ -1,0 +1,149 @@
+"""The sidebar's choice of recording: an example, a PhysioNet record, a folder's file or an upload."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+
+from afcore.datasets import physionet
+from afcore.datasets.examples import EXAMPLES
+from afcore.errors import AfcoreError
+from afcore.readers import read
+from afcore.readers.upload import Upload
+from afcore.ui.page import current_workspace, progress_bar
+from afcore.ui.sources import DEFAULT_EXAMPLE, DEFAULT_PHYSIONET, PHYSIONET, Source, data_folder, folder_names
+from afcore.ui.text import plain, show_error
+from afcore.ui.workspace import Loader, Workspace
+
+_OUTCOMES = {
+    "non-terminating": "continued",
+    "terminating": "stopped",
+    "terminating soon": "stopped a minute later",
+}
+_UPLOAD_HELP = (
+    "WFDB (choose the .hea and .dat together), EDF, DICOM, GE MUSE, Philips or HL7 XML, SCP-ECG, ISHNE, MATLAB, "
+    "Apple Watch, Excel, CSV or text, or a zip of these. Files go only to the computer that runs AF Explorer."
+)
+
+
+def recording_chooser(workspace: Workspace) -> None:
+    folder = data_folder()
+    tabs = ["Examples", "PhysioNet", *(["Folder"] if folder else []), "Upload"]
+    shown = workspace.tab if workspace.tab in tabs else None
+    binding = workspace.bind("source_tab", shown, partial(_switch, workspace))
+    st.segmented_control(
+        "Source", tabs, required=True, label_visibility="collapsed", width="stretch", **binding
+    )
+    if shown == "Examples":
+        _pick(workspace, {key: example.title for key, example in EXAMPLES.items()}, "Simulated recording")
+    elif shown == "PhysioNet":
+        _physionet(workspace)
+    elif shown == "Folder" and folder:
+        _pick(workspace, {name: name for name in folder_names(folder)}, "Recording")
+    elif shown == "Upload":
+        _upload(workspace)
+    else:
+        st.text(f"From the cohort: {workspace.recording.name}")
+
+
+def _switch(workspace: Workspace, tab: str) -> None:
+    """Show a source, and go back to what was last open from it."""
+    workspace.tab, workspace.question = tab, None
+    if tab == workspace.source.kind:
+        return
+    if tab in workspace.last_opened:
+        source, recording, selection = workspace.last_opened[tab]
+        workspace.open(source, lambda: recording, replace(selection, canceller=workspace.selection.canceller))
+    elif tab == "Examples":
+        workspace.open_public(DEFAULT_EXAMPLE)
+    elif tab == "PhysioNet" and physionet.is_fetched():
+        workspace.open_public(DEFAULT_PHYSIONET)
+
+
+def _open(workspace: Workspace, key: str) -> None:
+    folder = data_folder()
+    load: Loader
+    if workspace.tab == "Upload" and workspace.upload:
+        load = partial(workspace.upload.read, key, ask_unit=True)
+    elif workspace.tab == "Folder" and folder:
+        load = partial(read, Path(folder, key), ask_unit=True)
+    else:
+        return workspace.open_public(key)
+    return workspace.open(Source(workspace.tab, key), load)
+
+
+def _pick(workspace: Workspace, titles: dict[str, str], label: str, help_text: str | None = None) -> None:
+    source = workspace.source
+    current = source.key if source.kind == workspace.tab and source.key in titles else None
+    binding = workspace.bind(f"recording_{workspace.tab}", current, lambda key: key and _open(workspace, key))
+    st.selectbox(
+        label,
+        list(titles),
+        format_func=titles.__getitem__,
+        placeholder="Choose a recording",
+        help=help_text,
+        **binding,
+    )
+
+
+def download_button(key: str) -> bool:
+    """Offer the PhysioNet download until it is complete, and return whether it is."""
+    if physionet.is_fetched():
+        return True
+    if st.button("Download 60 records (2 MB)", type="primary", key=key):
+        try:
+            with progress_bar("Files") as progress:
+                physionet.fetch(progress)
+        except AfcoreError as error:
+            show_error(error)
+        else:
+            workspace = current_workspace()
+            workspace.open_public(DEFAULT_PHYSIONET)
+            st.rerun()
+    st.caption(plain(physionet.CREDIT))
+    return False
+
+
+def _physionet(workspace: Workspace) -> None:
+    if download_button("download_sidebar"):
+        titles = {name: f"{name}: AF {_OUTCOMES[record.outcome]}" for name, record in PHYSIONET.items()}
+        _pick(workspace, titles, "Record and known outcome", plain(physionet.CREDIT))
+        st.caption("AF Termination Challenge Database (Moody 2004), PhysioNet")
+
+
+def _upload(workspace: Workspace) -> None:
+    # Files stay in the box until they open, so that a missing partner can be added. Then a new key empties it.
+    round_number = st.session_state.get("upload_round", 0)
+    key = f"upload_{round_number}"
+
+    def receive() -> None:
+        if not (files := st.session_state[key]):
+            workspace.question = None
+            return
+        upload = Upload((file.name, file.getvalue()) for file in files)
+        newest = [
+            name
+            for file in reversed(files)
+            for name in upload.names
+            if Path(name).stem == Path(file.name).stem
+        ]
+        if len(upload.names) > 1:
+            workspace.upload = upload
+        name = newest[0] if newest else upload.names[0]
+        workspace.open(Source("Upload", name), partial(upload.read, name, ask_unit=True))
+        if not workspace.question:
+            workspace.upload = upload if len(upload.names) > 1 else None
+            st.session_state["upload_round"] = round_number + 1
+
+    st.file_uploader(
+        "ECG files",
+        accept_multiple_files=True,
+        key=key,
+        on_change=workspace.action(receive),
+        help=_UPLOAD_HELP,
+    )
+    if workspace.upload:
+        _pick(workspace, {name: name for name in workspace.upload.names}, "Uploaded recording")
+    elif workspace.source.kind == "Upload":
+        st.text(f"Open: {workspace.recording.name}")

@@ -1,0 +1,68 @@
+"""The recordings that can be opened by name: examples, PhysioNet's, and a local folder's."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import streamlit as st
+
+from afcore.cli.dashboard import DATA_FOLDER_VARIABLE
+from afcore.datasets import physionet
+from afcore.datasets.examples import EXAMPLES, example_recording
+from afcore.errors import AfcoreError
+from afcore.readers import list_recordings, read
+from afcore.recording import Recording
+
+PHYSIONET = {record.name: record for record in physionet.RECORDS}
+DEFAULT_EXAMPLE = "slow-af"
+DEFAULT_PHYSIONET = "t04"
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a recording came from: "Examples", "PhysioNet", "Folder", "Upload" or "Cohort", and its key there."""
+
+    kind: str
+    key: str
+
+    @property
+    def public_key(self) -> str | None:
+        """The name by which anyone can open the recording; None for the user's own files."""
+        return self.key if self.kind in ("Examples", "PhysioNet") else None
+
+
+def public_source(key: str) -> Source | None:
+    return (
+        Source("Examples", key) if key in EXAMPLES else Source("PhysioNet", key) if key in PHYSIONET else None
+    )
+
+
+def default_source() -> Source:
+    return (
+        Source("PhysioNet", DEFAULT_PHYSIONET)
+        if physionet.is_fetched()
+        else Source("Examples", DEFAULT_EXAMPLE)
+    )
+
+
+def public_recording(key: str) -> Recording:
+    if key in EXAMPLES:
+        return example_recording(key)
+    if not physionet.is_fetched():
+        raise AfcoreError(
+            f"{key} is a PhysioNet record. Download the records under PhysioNet in the sidebar."
+        )
+    return replace(
+        read(physionet.record_path(PHYSIONET[key])), name=f"PhysioNet {key}", leads=physionet.LEADS
+    )
+
+
+def data_folder() -> Path | None:
+    """Return the folder that `--data` named."""
+    folder = os.environ.get(DATA_FOLDER_VARIABLE)
+    return Path(folder) if folder else None
+
+
+@st.cache_data(ttl=30, show_spinner="Listing the folder")
+def folder_names(folder: Path) -> list[str]:
+    return [path.relative_to(folder).as_posix() for path in list_recordings(folder)]

@@ -1,0 +1,5 @@
+"""AF Explorer's dashboard: `streamlit run app.py`."""
+
+from afcore.ui.navigation import navigation
+
+navigation().run()
