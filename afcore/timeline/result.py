@@ -119,10 +119,11 @@ class Timeline:
                 f"The rhythm could not be read for {unread:.0%} of the recording (gaps, a flat line or noise). "
                 "The AF burden is a share of the rest."
             )
-        if short := sum(episode.duration_s < CLINICAL_EPISODE_S for episode in self.episodes):
+        if self.episodes:
+            short = sum(episode.duration_s < CLINICAL_EPISODE_S for episode in self.episodes)
             found.append(
-                f"Episodes under {CLINICAL_EPISODE_S:g} s ({short} here) are counted, but are less certain: "
-                "a run of atrial ectopic beats looks much the same."
+                "Flutter and frequent atrial ectopic beats can pass for AF, so look at the episodes"
+                + (f", above all those under {CLINICAL_EPISODE_S:g} s ({short} here)." if short else ".")
             )
         if self.lead.caution and self.episodes:
             found.append(self.lead.caution)
