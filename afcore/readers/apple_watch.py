@@ -7,6 +7,7 @@ the device's model, then the rate. The signal is always lead I, in µV.
 import re
 from pathlib import Path
 
+from afcore.errors import AfcoreError
 from afcore.readers.decoding import decode
 from afcore.readers.delimited import Row, lines_of
 from afcore.readers.stored import Stored
@@ -19,11 +20,16 @@ _SAMPLE = re.compile(r'[\s"]*([-+−–]?\d+)(?:(?:\.|"?[,;\t][ "]*)(\d+))?([eE]
 
 
 def is_watch_export(head: str) -> bool:
-    return bool(_MODEL_THEN_RATE.search(head))
+    return bool(_MODEL_THEN_RATE.search(head) or re.search(r"(?s)Watch\d+,\d+.*[Hh]ertz", head))
 
 
 def read_apple_watch(path: Path) -> Stored:
-    _, rate, rest = _MODEL_THEN_RATE.split(decode(path.read_bytes()), maxsplit=1)
+    parts = _MODEL_THEN_RATE.split(decode(path.read_bytes()), maxsplit=1)
+    if len(parts) == 1:
+        raise AfcoreError(
+            f"{path.name} seems to be an Apple Watch export whose layout was edited. Open the original export."
+        )
+    _, rate, rest = parts
     lines = list(lines_of(rest))
     first = next((number for number, line in enumerate(lines) if _SAMPLE.match(line)), len(lines))
     unit = stated_unit([[line] for line in lines[:first]]) or "µV"

@@ -3,6 +3,7 @@
 Its records, warnings and errors can hold the patient's details, so only the leads are taken from it.
 """
 
+import re
 import struct
 from pathlib import Path
 
@@ -11,8 +12,11 @@ import numpy as np
 from afcore.errors import AfcoreError
 from afcore.readers.decoding import decode
 from afcore.readers.quiet import held_warnings
+from afcore.readers.scratch import ScratchFolder
 from afcore.readers.stored import Channel, Stored, check_complete
 from afcore.readers.twelve_lead import cart_recording
+
+_OTHER_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!utf|iso-8859|windows-125)([\w-]+)[^>]*>""", re.I)
 
 
 def is_scp(head: bytes) -> bool:
@@ -23,22 +27,33 @@ def is_scp(head: bytes) -> bool:
 def read_scp(path: Path) -> Stored:
     with path.open("rb") as file:
         check_complete(path, struct.unpack("<2xI", file.read(6))[0])
-    return _read(path)
+    return _read(path, path)
 
 
 def read_vendor_xml(path: Path) -> Stored:
-    if "<!ENTITY" in decode(path.read_bytes()):
+    content = path.read_bytes()
+    if "<!ENTITY" in decode(content):
         raise AfcoreError(
             f"{path.name} declares XML entities, which are never expanded. Export it again from the ECG system."
         )
-    return _read(path)
+    declared = _OTHER_ENCODING.match(content)
+    if declared is None:
+        return _read(path, path)
+    # Python's XML parser refuses Shift JIS and the other East Asian encodings, so it gets a copy in UTF-8.
+    lease = ScratchFolder().lease()
+    try:
+        copy = lease.folder.path / "ecg.xml"
+        copy.write_text(content[declared.end() :].decode(declared[1].decode(), "replace"), encoding="utf-8")
+        return _read(path, copy)
+    finally:
+        lease.end()
 
 
-def _read(path: Path) -> Stored:
+def _read(path: Path, to_parse: Path) -> Stored:
     from ecgdatakit import ChecksumWarning, FileParser
 
     with held_warnings() as caught:
-        record = FileParser.parse(path)
+        record = FileParser.parse(to_parse)
     if not record.leads:
         raise AfcoreError(
             f"{path.name} holds a report or median beats, but no rhythm strip. Export it with its waveforms."

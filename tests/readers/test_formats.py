@@ -79,6 +79,14 @@ def test_muses_limb_leads_are_derived(data):
     )
 
 
+def test_xml_in_an_east_asian_encoding_reads_the_same(data, tmp_path):
+    body = (data / "formats/muse.xml").read_text("latin-1").partition("?>")[2]
+    text = f'<?xml version="1.0" encoding="Shift_JIS"?><!-- 心電図 -->{body}'
+    (tmp_path / "ecg.xml").write_bytes(text.encode("shift_jis", "replace"))
+    expected = read(data / "formats/muse.xml").signals_mv()
+    np.testing.assert_array_equal(read(tmp_path / "ecg.xml").signals_mv(), expected)
+
+
 def test_the_calibration_pulse_is_not_ecg(data):
     missing = np.isnan(read(data / "formats/philips-utf16.xml").signals_mv())
     assert missing[:, 5300:].all()
