@@ -1,6 +1,5 @@
 """`afcore pwave`: beat-to-beat P-wave energy, for single files and for before-and-after pairs."""
 
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -144,7 +143,7 @@ def pwave(
         )
         if pairs:
             tested = _compare_table(Path(file), settings, hints)
-            rows.extend(asdict(test) | {"simulated": tested.simulated} for test in tested.tests)
+            rows.extend(tested.rows())
             text, pairs_left_out = _describe_pairs(tested), bool(tested.left_out)
             return tested.to_dict()
         result = analyze_p_waves(read(file, **hints), settings)

@@ -20,7 +20,7 @@ _ARTEFACT_HEIGHT = 4.0
 _FLAT_HEIGHT = 0.1
 _MIN_REPEATING_SHARE = 0.35
 _TALLEST_P_WAVE = 0.8  # of the QRS
-_FEW_BEATS = 60
+_FEW_BEATS = (15, 50)
 
 
 def level_segments(traces_mv: FloatArray, window: PWindow) -> FloatArray:
@@ -63,7 +63,7 @@ def _require_p_waves(result: PWaveResult) -> None:
 def _warnings(result: PWaveResult, recording: Recording) -> tuple[str, ...]:
     warnings = []
     if result.simulated:
-        warnings.append("This recording is simulated.")
+        warnings.append("The signals are simulated.")
     if result.leads.source == "kors":
         warnings.append(
             "X, Y and Z are derived from 12 leads. Do not compare them with recorded Frank leads."
@@ -71,16 +71,14 @@ def _warnings(result: PWaveResult, recording: Recording) -> tuple[str, ...]:
     if result.leads.source == "single":
         warnings.append(f"Only {result.leads.description} is measured. The paper uses Frank's X, Y and Z.")
     if result.duration_s < recording.duration_s - 0.5:
-        warnings.append(
-            f"Only {result.start_s:.0f} to {result.start_s + result.duration_s:.0f} s of this "
-            f"{recording.duration_s:.0f} s recording are measured."
-        )
+        end_s = result.start_s + result.duration_s
+        warnings.append(f"Only the stretch from {result.start_s:.0f} to {end_s:.0f} s is measured.")
     if unavailable := [band.label for band in BANDS if band not in result.bands]:
         warnings.append(f"Unavailable at a sampling rate of {result.fs_hz:g} Hz: {', '.join(unavailable)}.")
-    if result.n_beats < _FEW_BEATS:
-        error = 1.96 / math.sqrt(2 * (result.n_beats - 1))  # of a normal sample's standard deviation, at 95%
+    if limit := next((limit for limit in _FEW_BEATS if result.n_beats < limit), None):
+        error = 1.96 / math.sqrt(2 * (limit - 1))  # of a normal sample's standard deviation, at 95%
         warnings.append(
-            f"With only {result.n_beats} beats, SD1 and SD2 are uncertain by at least {error:.0%}. "
+            f"With fewer than {limit} beats, SD1 and SD2 are uncertain by {error:.0%} or more. "
             "The paper uses two to three minutes."
         )
     if result.n_beats < 0.7 * len(result.kept) - 2:

@@ -21,6 +21,7 @@ KORS_MATRIX = np.array(
         [0.11, -0.23, -0.43, -0.06, -0.14, -0.20, -0.11, 0.31],
     ]
 )
+_MIN_MOVING_SHARE = 0.02  # of the samples, below which a lead is flat
 _CLEAREST_P_WAVE_FIRST = ("II", "MLII", "Y", "aVF", "V1", "I")
 
 
@@ -67,7 +68,7 @@ def choose_lead_set(
     live = tuple(
         name
         for name, lead_mv in zip(leads, signals_mv, strict=True)
-        if np.mean(np.abs(np.diff(lead_mv)) > 0) > 0.02
+        if np.sum(np.abs(np.diff(lead_mv)) > 0) >= _MIN_MOVING_SHARE * len(lead_mv)
     )
     if not live:
         raise AfcoreError("Every lead is a flat line. Choose another recording or another stretch.")

@@ -59,9 +59,12 @@ class PairsResult:
         n_tests, n_raw = len(self.tests), sum(test.p < ALPHA for test in self.tests)
         return (
             f"In {self.n_pairs} pairs, {len(self.findings)} of {n_tests} features differ after correction. "
-            f"Uncorrected, {n_raw} have p < {ALPHA}; chance alone would give up to {ALPHA * n_tests:.0f} "
-            "on average."
+            f"Uncorrected, {n_raw} have p < {ALPHA}; chance alone would give about {ALPHA * n_tests:.0f}."
         )
+
+    def rows(self) -> list[dict[str, Any]]:
+        """Return every test as a row of a table."""
+        return [asdict(test) | {"simulated": self.simulated} for test in self.tests]
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result as plain values, for JSON."""
@@ -135,7 +138,7 @@ def compare_two(before: PWaveResult, after: PWaveResult) -> tuple[list[dict[str,
     rows = [
         dict(zip(("lead", "band", "plot", "feature"), key, strict=True))
         | {"before": value, "after": later[key], "change": later[key] / value - 1}
-        | {"simulated": before.simulated or after.simulated}
+        | {"derived": before.leads.source == "kors", "simulated": before.simulated or after.simulated}
         for key, value in earlier.items()
         if key in later and value > 0
     ]

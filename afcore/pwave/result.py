@@ -16,7 +16,7 @@ from afcore.pwave.leads import LeadSet
 from afcore.pwave.window import PWindow
 
 Plot = Literal["poincare", "rr"]
-PLOT_LABELS: dict[Plot, str] = {"poincare": "Poincaré", "rr": "Energy against RR"}
+PLOT_LABELS: dict[Plot, str] = {"poincare": "Poincaré plot", "rr": "Energy against RR"}
 # The paper's recordings last 164 ± 67 s.
 DEFAULT_STRETCH_S = 300.0
 LONGEST_STRETCH_S = 900.0

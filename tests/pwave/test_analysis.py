@@ -135,7 +135,7 @@ def test_a_band_that_the_rate_cannot_hold_is_marked_unavailable(fs_hz, n_bands):
 def test_a_stretch_is_stated_and_its_times_count_from_the_recordings_start():
     result = analyze_p_waves(sinus(), PWaveSettings(start_s=15, duration_s=20))
     assert 15 < result.times_s[0] < result.times_s[-1] < 35
-    assert any("15 to 35 s of this 40 s" in warning for warning in result.warnings)
+    assert any("from 15 to 35 s" in warning for warning in result.warnings)
 
 
 def test_af_is_refused_and_a_short_episode_is_left_out():

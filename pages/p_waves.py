@@ -1,0 +1,31 @@
+"""P waves: how variable is the P wave from beat to beat, before and after ablation?"""
+
+import streamlit as st
+
+from afcore.pwave.pairs import NOT_VALIDATED
+from afcore.ui.chooser import recording_chooser
+from afcore.ui.page import page
+from afcore.ui.pwave_pairs import table_of_pairs_view, two_recordings_view
+from afcore.ui.pwave_single import single_view
+
+VIEWS = {
+    "One recording": single_view,
+    "Before and after": two_recordings_view,
+    "Table of pairs": table_of_pairs_view,
+}
+
+with page("P waves") as workspace:
+    with st.sidebar:
+        recording_chooser(workspace)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        view = st.segmented_control(
+            "View",
+            list(VIEWS),
+            default="One recording",
+            required=True,
+            key="p_view",
+            persist_state="session",
+            label_visibility="collapsed",
+        )
+        st.caption(f"How much does the P wave change from beat to beat in sinus rhythm? {NOT_VALIDATED}")
+    VIEWS[view](workspace)

@@ -1,0 +1,89 @@
+from pathlib import Path
+
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from afcore.datasets.examples import example_recording
+from afcore.pwave import PWaveSettings, PWindow, analyze_p_waves
+
+APP = Path(__file__).parents[2] / "app.py"
+
+
+def open_page(record=None, view=None):
+    app = AppTest.from_file(str(APP), default_timeout=60)
+    if record:
+        app.query_params["record"] = record
+    if view:
+        app.session_state["p_view"] = view
+    app.switch_page("pages/p_waves.py").run()
+    assert not app.exception
+    return app
+
+
+def texts(elements):
+    return " ".join(element.value for element in elements)
+
+
+def sd1(app):
+    return app.dataframe[0].value["sd1"].tolist()
+
+
+def test_af_is_refused_and_the_simulated_example_follows_its_slider():
+    app = open_page()
+    assert "atrial fibrillation" in texts(app.error)
+    assert "simulated example" in texts(app.info)
+    assert len(app.get("plotly_chart")) == 5
+    first = sd1(app)
+    app.slider(key="example_variability").set_value(0.9).run()
+    assert all(more > less for more, less in zip(sd1(app), first, strict=True))
+
+
+def test_the_open_recording_is_measured_as_the_library_does_with_the_window_that_is_set():
+    app, recording = open_page("sinus"), example_recording("sinus")
+    automatic = analyze_p_waves(recording)
+    assert sd1(app) == [row["sd1"] for row in automatic.features()]
+    assert automatic.describe_beats() in texts(app.markdown)
+
+    app.slider(key="open_window").set_value((-230, -40)).run()
+    by_hand = analyze_p_waves(recording, PWaveSettings(window=PWindow(-230, -40)))
+    assert sd1(app) == [row["sd1"] for row in by_hand.features()]
+
+    app.slider(key="open_window").set_value((-60, -40)).run()
+    assert "at least 60 ms" in texts(app.error)
+    assert app.slider(key="open_window").value == (-230, -40)
+
+    app.button(key="open_reset").click().run()
+    assert sd1(app) == [row["sd1"] for row in automatic.features()]
+    app.selectbox(key="open_leads").set_value("V1").run()
+    assert set(app.dataframe[0].value["lead"]) == {"V1"}
+
+
+def test_before_and_after_never_compares_a_recording_with_the_stand_in_example():
+    app = open_page("sinus", "Before and after")
+    changes = app.dataframe[0].value
+    assert len(changes) == 180
+    assert changes[changes["feature"] == "SD1"]["change"].max() < 0
+
+    app.button(key="Before_use").click().run()
+    assert "from after" in texts(app.info)
+    assert not app.dataframe
+
+    app.button(key="After_use").click().run()
+    assert set(app.dataframe[0].value["change"]) == {0}
+    app.number_input(key="After_start").set_value(30.0).run()
+    assert app.dataframe[0].value["change"].abs().max() > 0.05
+
+
+def test_a_simulated_cohort_fills_the_tables_and_a_new_setting_clears_them(monkeypatch):
+    monkeypatch.setattr("afcore.ui.pwave_pairs._SIMULATED_PAIRS", 6)
+    # To AppTest every run is a fresh server's first, whose restart would swallow the click.
+    monkeypatch.setattr("afcore.ui.page.ensure_navigation", lambda: None)
+    app = open_page(view="Table of pairs")
+    app.radio(key="pairs_source").set_value("Simulated cohort").run()
+    next(button for button in app.button if "Simulate" in button.label).click().run()
+    poincare, _, best, every = (table.value for table in app.dataframe)
+    assert (len(best), len(every)) == (10, 180)
+    assert poincare["p"].max() == pytest.approx(2 / 2**6)
+    assert "at least 13 pairs" in texts(app.warning)
+    app.slider(key="effect").set_value(0).run()
+    assert not app.dataframe
