@@ -44,7 +44,9 @@ def check_rhythm(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> R
         return RhythmCheck("unclear", too_few, None)
     evidence = weigh_beats(smooth, live, beats_s)
     summary = evidence.summarise()
-    if not summary.contrast[0] >= LEGIBLE_CONTRAST:
+    # Spiky noise has tall peaks too, but of no one shape.
+    needed = LEGIBLE_CONTRAST * (1 if evidence.normal.mean() >= 0.75 else 1.6)
+    if not summary.contrast[0] >= needed:
         reason = "No QRS complexes stand out from the rest of the signal, so the rhythm cannot be told."
         return RhythmCheck("unclear", reason, None)
     rate_bpm = float(60 / np.nanmean(evidence.rr_s)) if np.isfinite(evidence.rr_s).any() else None

@@ -49,6 +49,7 @@ class RhythmSummary:
 class RhythmEvidence:
     """One column a beat, NaN where the beat says nothing. The last three have one row a lead.
 
+    normal: whether its QRS has the commonest shape.
     rr_s: the interval that ends at the beat.
     log_change: how much it differs from the one before; `log_normal_change` leaves out ectopic beats.
     log_novelty: how far this pair of intervals is from the nearest like it. Bigeminy repeats; AF does not.
@@ -59,6 +60,7 @@ class RhythmEvidence:
     log_contrast: how much steeper the QRS is than the signal around it.
     """
 
+    normal: BoolArray
     rr_s: FloatArray
     log_change: FloatArray
     log_normal_change: FloatArray
@@ -177,6 +179,7 @@ def weigh_beats(smooth: FloatArray, live: BoolArray, beats_s: FloatArray) -> Rhy
     scattered = np.where(np.isnan(distances), np.nan, (distances > 0.06) & (distances < 0.3))
     normal_change = _log_change(np.where(normal & np.roll(normal, 1), rr_s, np.nan))
     return RhythmEvidence(
+        normal=normal,
         rr_s=rr_s,
         log_change=_log_change(rr_s),
         log_normal_change=normal_change if np.isfinite(normal_change).sum() >= 3 else _log_change(rr_s),

@@ -74,6 +74,11 @@ def test_noise_of_any_colour_has_no_rhythm(seed):
     assert (check.kind, check.heart_rate_bpm) == ("unclear", None)
 
 
+def test_spiky_noise_is_never_af():
+    strips = np.random.default_rng(0).standard_t(3, (80, 1280))
+    assert "af" not in {judge(strip, 128).kind for strip in strips}
+
+
 @pytest.mark.parametrize("frequency_hz", [0, 0.3, 1.2, 6, 17, 50])
 def test_a_sine_or_flat_line_has_no_rhythm(frequency_hz):
     assert judge(np.sin(2 * np.pi * frequency_hz * TIMES_S)).kind == "unclear"
