@@ -113,7 +113,8 @@ class Analysis:
 
     @property
     def headline(self) -> str:
-        return verdict_in_words(self.verdict, borderline=self.borderline)
+        words = verdict_in_words(self.verdict, borderline=self.borderline)
+        return f"{words}, by an unvalidated rule" if self.verdict and self.applied.unvalidated else words
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -178,6 +179,7 @@ class Analysis:
             "threshold_basis": self.applied.basis,
             "verdict": self.verdict,
             "borderline": self.borderline,
+            "verdict_text": self.headline,
             "override": self.overridden,
             "rhythm": extraction.rhythm.kind,
             "quality": extraction.quality.grade,

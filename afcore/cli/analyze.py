@@ -19,7 +19,7 @@ from afcore.readers import read
 def _describe(result: dict[str, Any]) -> str:
     low, high = map(number, result["ctm_range"])
     rows = [
-        ("Verdict", verdict_in_words(result["verdict"], borderline=result["borderline"])),
+        ("Verdict", result["verdict_text"]),
         ("CTM", f"{number(result['ctm'])} ({low}-{high} over alignments) at rho {result['rho']:g}"),
         (
             "Threshold",

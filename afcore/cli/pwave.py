@@ -24,7 +24,7 @@ from afcore.pwave.pairs import NOT_VALIDATED, PairsResult, compare_pairs, compar
 from afcore.pwave.result import DEFAULT_STRETCH_S, PLOT_LABELS
 from afcore.pwave.statistics import ALPHA, PairedTest
 from afcore.readers import list_recordings, read
-from afcore.readers.labels import match_name, resolve_inside
+from afcore.readers.labels import locate_on_disk
 from afcore.recording import Recording
 
 
@@ -87,9 +87,7 @@ def _compare_table(path: Path, settings: PWaveSettings, hints: dict[str, Any]) -
     available = [file.relative_to(folder).as_posix() for file in list_recordings(folder)]
 
     def open_recording(name: str) -> Recording:
-        named = resolve_inside(folder, name)
-        match = None if named.is_file() else match_name(name, available)
-        return read(folder / match if match else named, **hints)
+        return read(locate_on_disk(folder, name, available) or folder / name, **hints)
 
     return compare_pairs(pairs, open_recording, settings, progress=progress_line("Pairs"))
 

@@ -12,7 +12,7 @@ from afcore.datasets.simulator import SimulationSettings, simulate
 from afcore.errors import AfcoreError
 from afcore.prediction.tasks import CARDIOVERSION, TERMINATION
 from afcore.readers import list_recordings
-from afcore.readers.labels import match_name, read_table, resolve_inside
+from afcore.readers.labels import locate_on_disk, read_table
 from afcore.recording import Recording
 
 _SPLITS = {
@@ -60,6 +60,11 @@ class Roster:
     def labels(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(member.label for member in self.members))
 
+    @property
+    def identity(self) -> tuple[object, ...]:
+        """Equal for rosters that list the same files in the same way."""
+        return (*((m.source, m.label, m.lead, m.split) for m in self.members), *self.problems.items())
+
     def find_label(self, word: str) -> str:
         for label in self.labels:
             if label.casefold() == word.strip().casefold():
@@ -89,7 +94,7 @@ def match_rows(
         try:
             path = locate(name) if name else None
         except AfcoreError:
-            problems.setdefault("Rows that point outside the table's folder", []).append(name)
+            problems.setdefault("Rows that name a URL", []).append(name)
             continue
         mentioned.add(path)
         if path is None:
@@ -128,16 +133,7 @@ def roster_from_file(labels: Path) -> Roster:
         raise AfcoreError(f"Cannot open the labels table {labels}: {error.strerror}.") from None
     folder = labels.resolve().parent
     available = [path.relative_to(folder).as_posix() for path in list_recordings(folder)]
-    known = set(available)
-
-    def locate(name: str) -> Path | None:
-        if name in known:
-            return folder / name
-        path = resolve_inside(folder, name)
-        match = match_name(name, available)
-        return folder / match if match else path if path.is_file() else None
-
-    return match_rows(rows, available, locate)
+    return match_rows(rows, available, lambda name: locate_on_disk(folder, name, available))
 
 
 def _is_paper_cohort(members: Sequence[Member]) -> bool:

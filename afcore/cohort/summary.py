@@ -9,8 +9,9 @@ from afcore.cohort.evaluation import Evaluation
 from afcore.cohort.published import TABLE_1, TABLE_1_ACCURACY, published_figures
 from afcore.cohort.statistics import Proportion, separation
 from afcore.cohort.tuning import TABLE_1_RHO
-from afcore.measures.ctm import PAPER_WAVELETS, radius_index
+from afcore.measures.ctm import DEFAULT_WAVELET, PAPER_WAVELETS, radius_index
 from afcore.prediction.cutoffs import learn_rule
+from afcore.prediction.tasks import TASKS
 
 
 def p_value(p: float) -> str:
@@ -77,6 +78,13 @@ def cohort_warnings(evaluation: Evaluation) -> list[str]:
     found = [f"{what} ({len(names)}): {', '.join(names)}" for what, names in groups.items() if names]
     if study.simulated:
         found.insert(0, "This cohort is simulated. Its scores validate no clinical claim.")
+    settings = evaluation.design.settings
+    at_published_settings = (settings.rho, settings.wavelet) == (TASKS[settings.task].rho, DEFAULT_WAVELET)
+    beside_published = settings.threshold == "published" or study.roster.is_paper_cohort
+    if evaluation.predictor.name == "ctm" and beside_published and not at_published_settings:
+        found.append(
+            f"The published figures and threshold are for {DEFAULT_WAVELET} at ρ {TASKS[settings.task].rho:g}."
+        )
     if evaluation.reversed:
         found.append(
             "The groups lie the other way round from the published ones. Check which label is positive."

@@ -18,9 +18,9 @@ from afcore.errors import AfcoreError
 from afcore.recording import Progress
 
 CREDIT = (
-    "AF Termination Challenge Database, from PhysioNet (physionet.org/content/aftdb/1.0.0). Moody GB. "
-    "Spontaneous termination of atrial fibrillation: a challenge from PhysioNet and Computers in Cardiology "
-    "2004. Computers in Cardiology 31:101-104, 2004."
+    "AF Termination Challenge Database, from PhysioNet (physionet.org/content/aftdb/1.0.0). Moody G: "
+    "Spontaneous termination of atrial fibrillation, the PhysioNet/Computing in Cardiology Challenge 2004. "
+    "Goldberger AL et al.: PhysioBank, PhysioToolkit, and PhysioNet. Circulation 101(23):e215-e220, 2000."
 )
 DEFAULT_URL = "https://physionet.org/files/"
 # The headers call both channels "ECG". Alcaraz and Rieta 2012 name them.

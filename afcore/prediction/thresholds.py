@@ -14,12 +14,17 @@ _SMALL_COHORT = 20
 
 @dataclass(frozen=True)
 class Threshold:
-    """A threshold with the evidence for it in `basis`; or no value, with the reason in `basis`."""
+    """A threshold with the evidence for it in `basis`; or no value, with the reason in `basis`.
+
+    `record` is the score of a rule that did too badly to be used.
+    """
 
     value: float | None
     basis: str
     positive_above: bool = True
     cautions: tuple[str, ...] = ()
+    unvalidated: bool = False
+    record: str = ""
 
     def verdict(self, measured: float, task: Task) -> str | None:
         if self.value is None or measured != measured:
@@ -46,19 +51,25 @@ def calibration_mismatch(task: str, canceller: str, loaded: Calibration) -> str:
     )
 
 
+def _record(rule: Rule, records: str) -> str:
+    """Say how a rule did, by the strictest measure that it has."""
+    if rule.from_train:
+        return f"right in {rule.test_correct} of {rule.n_test} unseen {records}"
+    if rule.loo_correct is None:
+        return f"right in {rule.correct} of {rule.n} {records} (in-sample)"
+    return f"right in {rule.loo_correct} of {rule.n} {records} (leave-one-out)"
+
+
 def from_rule(rule: Rule, loaded: Calibration | None, *, published_above: bool | None) -> Threshold:
     """Return a learnt rule's threshold with its record, unless it did too badly to be used."""
     records = "calibration records" if loaded else "reference records"
+    basis = _record(rule, records)
     if not rule.separates:
         return Threshold(
-            None, f"With these settings the {rule.n} {records} do not separate, so no threshold applies."
+            None,
+            f"No threshold applies: with these settings the two outcomes do not separate (AUC {rule.auc:.2f}).",
+            record=basis,
         )
-    if rule.from_train:
-        basis = f"right in {rule.test_correct} of {rule.n_test} unseen {records}"
-    elif rule.loo_correct is None:
-        basis = f"right in {rule.correct} of {rule.n} {records} (in-sample)"
-    else:
-        basis = f"right in {rule.loo_correct} of {rule.n} {records} (leave-one-out)"
     cautions = []
     if loaded and loaded.simulated:
         cautions.append("The calibration comes from simulated recordings and says nothing about patients.")
@@ -128,4 +139,4 @@ def _published(settings: Settings, canceller: str, reference: Calibration | None
         f"promised lasting sinus rhythm to {promised} of the {len(labelled[0])} reference AF records. Calibrate "
         "on your own patients (Cohort page) before relying on it."
     )
-    return replace(threshold, cautions=(caution,))
+    return replace(threshold, cautions=(caution,), unvalidated=reference is None)

@@ -1,23 +1,23 @@
 """Small tables that list recordings, such as `file,label` and `patient,before,after`."""
 
 import io
+import os
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 from itertools import islice, zip_longest
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 
 from afcore.errors import AfcoreError
 from afcore.readers.archive import MAX_UNPACKED_FILES, ZIP_MARKS, zip_kind
 from afcore.readers.decoding import HEAD_BYTES, decode, is_text
 from afcore.readers.delimited import DELIMITERS, SPACES, Row, is_comment, lines_of, split_line
 from afcore.readers.excel import sheets_of
-from afcore.readers.paths import resolve_inside
+from afcore.readers.paths import refuse_url
 from afcore.readers.wrong_files import kind_of_wrong_file
-
-__all__ = ["match_name", "read_table", "resolve_inside"]
 
 MAX_ROWS = 100_000
 _OTHER_HEADINGS = {
@@ -170,3 +170,21 @@ def match_name(name: str, available: Sequence[str]) -> str | None:
 @lru_cache(maxsize=MAX_UNPACKED_FILES)
 def _comparable(name: str) -> PurePosixPath:
     return PurePosixPath(unicodedata.normalize("NFC", name).strip().replace("\\", "/").casefold())
+
+
+def locate_on_disk(folder: Path, name: str, available: Sequence[str]) -> Path | None:
+    """Return the file that an entry of the user's own local table means, or None if there is none.
+
+    Unlike a name in an upload, it may lie outside the table's folder. `available` lists that folder.
+    """
+    written = name.strip().replace("\\", "/")
+    refuse_url(f"smb:{written}" if written.startswith("//") else written)
+    with suppress(OSError, ValueError):
+        for path in (folder / written, folder / f"{written}.hea"):
+            if path.is_file():
+                header = path.with_suffix(".hea")
+                return Path(
+                    os.path.normpath(header if path.suffix in (".dat", ".mat") and header.is_file() else path)
+                )
+    match = match_name(name, available)
+    return folder / match if match else None

@@ -12,15 +12,17 @@ from afcore.errors import AfcoreError
 from afcore.readers import read
 from afcore.readers.upload import Upload
 from afcore.ui.page import current_workspace, progress_bar
-from afcore.ui.sources import DEFAULT_EXAMPLE, DEFAULT_PHYSIONET, PHYSIONET, Source, data_folder, folder_names
+from afcore.ui.sources import (
+    DEFAULT_EXAMPLE,
+    DEFAULT_PHYSIONET,
+    PHYSIONET_TITLES,
+    Source,
+    data_folder,
+    folder_names,
+)
 from afcore.ui.text import plain, show_error
 from afcore.ui.workspace import Loader, Workspace
 
-_OUTCOMES = {
-    "non-terminating": "continued",
-    "terminating": "stopped",
-    "terminating soon": "stopped a minute later",
-}
 _UPLOAD_HELP = (
     "WFDB (choose the .hea and .dat together), EDF, DICOM, GE MUSE, Philips or HL7 XML, SCP-ECG, ISHNE, MATLAB, "
     "Apple Watch, Excel, CSV or text, or a zip of these. Files go only to the computer that runs AF Explorer."
@@ -107,8 +109,7 @@ def download_button(key: str) -> bool:
 
 def _physionet(workspace: Workspace) -> None:
     if download_button("download_sidebar"):
-        titles = {name: f"{name}: AF {_OUTCOMES[record.outcome]}" for name, record in PHYSIONET.items()}
-        _pick(workspace, titles, "Record and known outcome", plain(physionet.CREDIT))
+        _pick(workspace, PHYSIONET_TITLES, "Record and known outcome", plain(physionet.CREDIT))
         st.caption("AF Termination Challenge Database (Moody 2004), PhysioNet")
 
 
@@ -133,6 +134,10 @@ def _upload(workspace: Workspace) -> None:
         name = newest[0] if newest else upload.names[0]
         workspace.open(Source("Upload", name), partial(upload.read, name, ask_unit=True))
         if not workspace.question:
+            if upload.other_names and not workspace.notice:
+                workspace.notice = (
+                    f"Not opened, because they hold no ECG: {', '.join(upload.other_names[:10])}"
+                )
             workspace.upload = upload if len(upload.names) > 1 else None
             st.session_state["upload_round"] = round_number + 1
 

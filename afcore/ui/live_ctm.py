@@ -28,6 +28,7 @@ def _number(value: float | None) -> str:
 
 def _row(analysis: Analysis) -> dict[str, str]:
     color = POSITIVE if analysis.verdict == TASKS[analysis.settings.task].positive else NEGATIVE
+    doubtful = analysis.borderline or analysis.applied.unvalidated
     low, high = map(_number, analysis.ctm_range)
     reason = " ".join(analysis.withheld_because)
     if analysis.borderline:
@@ -36,11 +37,11 @@ def _row(analysis: Analysis) -> dict[str, str]:
         )
     return {
         "verdict": analysis.headline,
-        "color": GREY if analysis.verdict is None else ORANGE if analysis.borderline else color,
+        "color": GREY if analysis.verdict is None else ORANGE if doubtful else color,
         "ctm": _number(analysis.ctm),
         "range": f"({low}–{high})",
         "threshold": _number(analysis.threshold),
-        "basis": "" if analysis.threshold is None else analysis.applied.basis,
+        "basis": analysis.applied.basis if analysis.verdict else "",
         "reason": reason,
     }
 

@@ -36,7 +36,7 @@ def current_workspace() -> Workspace:
 
 
 @contextmanager
-def page(title: str) -> Iterator[Workspace]:
+def page(title: str, *, sidebar: bool = True) -> Iterator[Workspace]:
     """Set a page up and give it the visitor's workspace. An `AfcoreError` inside is shown as a message."""
     ensure_navigation()
     st.set_page_config(
@@ -58,10 +58,13 @@ def page(title: str) -> Iterator[Workspace]:
         yield workspace
     except AfcoreError as error:
         show_error(error)
-    st.sidebar.caption(NOTICE)
-    others = {name: value for name, value in st.query_params.items() if name not in PARAMETERS}
-    if (wanted := link_parameters(workspace) | others) != st.query_params.to_dict():
-        st.query_params.from_dict(wanted)
+    (st.sidebar if sidebar else st).caption(NOTICE)
+    wanted = link_parameters(workspace)
+    for name in PARAMETERS:
+        if name not in wanted:
+            st.query_params.pop(name, None)
+        elif st.query_params.get(name) != wanted[name]:
+            st.query_params[name] = wanted[name]
 
 
 def _ask(workspace: Workspace, question: Question) -> None:

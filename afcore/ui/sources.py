@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 
 import streamlit as st
@@ -14,6 +15,12 @@ from afcore.readers import list_recordings, read
 from afcore.recording import Recording
 
 PHYSIONET = {record.name: record for record in physionet.RECORDS}
+_OUTCOMES = {
+    "non-terminating": "continued",
+    "terminating": "stopped",
+    "terminating soon": "stopped a minute later",
+}
+PHYSIONET_TITLES = {name: f"{name}: AF {_OUTCOMES[record.outcome]}" for name, record in PHYSIONET.items()}
 DEFAULT_EXAMPLE = "slow-af"
 DEFAULT_PHYSIONET = "t04"
 
@@ -52,9 +59,13 @@ def public_recording(key: str) -> Recording:
         raise AfcoreError(
             f"{key} is a PhysioNet record. Download the records under PhysioNet in the sidebar."
         )
-    return replace(
-        read(physionet.record_path(PHYSIONET[key])), name=f"PhysioNet {key}", leads=physionet.LEADS
-    )
+    return _physionet_recording(physionet.record_path(PHYSIONET[key]))
+
+
+@cache
+def _physionet_recording(path: Path) -> Recording:
+    """These records are public and small, so all visitors share one copy."""
+    return replace(read(path), name=f"PhysioNet {path.stem}", leads=physionet.LEADS)
 
 
 def data_folder() -> Path | None:

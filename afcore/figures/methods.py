@@ -1,0 +1,129 @@
+"""What each predictor looks at."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from afcore.arrays import FloatArray
+from afcore.ecg.filters import ANALYSIS_FS_HZ
+from afcore.extraction import Extraction
+from afcore.figures.style import (
+    BLUE,
+    GREY,
+    HEAT_SCALE,
+    NEGATIVE,
+    ORANGE,
+    POSITIVE,
+    signal_trace,
+    stacked,
+    styled,
+)
+from afcore.figures.traces import atrial_trace
+from afcore.measures.atrial_waves import TqSeries
+from afcore.measures.spectrum import ATRIAL_BAND_HZ, time_frequency, welch_spectrum
+from afcore.measures.subbands import SubBands
+
+_HEIGHT = 340
+_SHOWN_S = 8.0
+_TIME_TITLE = "Time (s). Drag to zoom, double-click to see the whole window."
+
+
+def _last_seconds(extraction: Extraction) -> tuple[float, float]:
+    end_s = extraction.start_s + extraction.duration_s
+    return max(end_s - _SHOWN_S, extraction.start_s), end_s
+
+
+def wave_figure(extraction: Extraction, wave_mv: FloatArray, name: str) -> go.Figure:
+    """Return a wave that was filtered from the atrial activity, over that activity."""
+    wave = signal_trace(1000 * wave_mv, extraction.start_s, name=name, color=BLUE, unit="µV", width=2)
+    rows = [("", "µV", [atrial_trace(extraction, color=GREY, showlegend=True), wave])]
+    return stacked(rows, height=_HEIGHT, x_range=_last_seconds(extraction), x_title=_TIME_TITLE)
+
+
+def tq_figures(extraction: Extraction, tq: TqSeries) -> tuple[go.Figure, go.Figure]:
+    """Return the ECG with its TQ segments marked, and the segments joined."""
+    marked_mv = np.full(len(extraction.ecg_mv), np.nan)
+    for start, stop in np.round(tq.segments_s * ANALYSIS_FS_HZ).astype(int):
+        marked_mv[start:stop] = extraction.ecg_mv[start:stop]
+    on_ecg = [
+        signal_trace(extraction.ecg_mv, extraction.start_s, name="ECG", color=GREY),
+        signal_trace(marked_mv, extraction.start_s, name="TQ segment", color=ORANGE, width=2.2),
+    ]
+    joined = [signal_trace(1000 * tq.series, 0, name="Joined", color=ORANGE, unit="µV", showlegend=False)]
+    return (
+        stacked([("ECG", "mV", on_ecg)], height=220, x_range=_last_seconds(extraction), x_title=_TIME_TITLE),
+        stacked(
+            [("The segments, joined", "µV", joined)], height=200, x_title="Time within the joined series (s)"
+        ),
+    )
+
+
+def spectrum_figure(extraction: Extraction, *, top_hz: float = 15.0, height: int = _HEIGHT) -> go.Figure:
+    frequencies_hz, power = welch_spectrum(1000 * np.nan_to_num(extraction.aa_mv), ANALYSIS_FS_HZ)
+    shown = frequencies_hz <= top_hz
+    figure = go.Figure(
+        go.Scatter(
+            x=frequencies_hz[shown], y=power[shown], mode="lines", fill="tozeroy", line={"color": BLUE}
+        )
+    )
+    return styled(figure, height=height, xaxis_title="Frequency (Hz)", yaxis_title="Power (µV²/Hz)")
+
+
+def dominant_frequency_figure(extraction: Extraction) -> go.Figure:
+    figure = spectrum_figure(extraction)
+    figure.add_vrect(*ATRIAL_BAND_HZ, fillcolor=GREY, opacity=0.12, line_width=0)
+    label = f" {extraction.daf_hz:.2f} Hz"
+    return figure.add_vline(extraction.daf_hz, line={"color": ORANGE, "dash": "dot"}, annotation_text=label)
+
+
+def time_frequency_figure(extraction: Extraction) -> go.Figure:
+    times_s, frequencies_hz, power = time_frequency(1000 * np.nan_to_num(extraction.aa_mv), ANALYSIS_FS_HZ)
+    picture = go.Heatmap(
+        x=extraction.start_s + times_s,
+        y=frequencies_hz,
+        z=np.sqrt(power).astype(np.float32),
+        colorscale=HEAT_SCALE,
+        colorbar={"title": {"text": "µV/√Hz", "side": "right"}, "thickness": 12},
+        hovertemplate="%{x:.1f} s, %{y:.1f} Hz<extra></extra>",
+    )
+    return styled(go.Figure(picture), height=_HEIGHT, xaxis_title="Time (s)", yaxis_title="Frequency (Hz)")
+
+
+def sub_bands_figure(extraction: Extraction, bands: SubBands) -> go.Figure:
+    """Return the last seconds of each rebuilt band, at the full rate that the upper bands need."""
+    start_s, _ = _last_seconds(extraction)
+    first = round((start_s - extraction.start_s) * ANALYSIS_FS_HZ)
+    rows = []
+    for level, (band_mv, (low_hz, high_hz)) in enumerate(
+        zip(bands.bands_mv, bands.limits_hz, strict=True), start=1
+    ):
+        line = go.Scatter(
+            y=1000 * band_mv[first:].astype(np.float32),
+            x0=start_s,
+            dx=1 / ANALYSIS_FS_HZ,
+            mode="lines",
+            line={"color": BLUE, "width": 1},
+            showlegend=False,
+            hoverinfo="x+y",
+        )
+        rows.append((f"Level {level}: {low_hz:g}-{high_hz:g} Hz", "µV", [line]))
+    return stacked(rows, height=680)
+
+
+def contributions_figure(contributions: dict[str, float], *, towards: tuple[str, str]) -> go.Figure:
+    """Return a bar for each feature's push on the log-odds. `towards` names the negative and the positive side."""
+    pushes = list(contributions.values())
+    bars = go.Bar(
+        x=pushes,
+        y=list(contributions),
+        orientation="h",
+        marker_color=[POSITIVE if push > 0 else NEGATIVE for push in pushes],
+        hovertemplate="%{x:+.2f} log-odds<extra></extra>",
+    )
+    reach = 1.15 * max(1, *map(abs, pushes))
+    axis = {
+        "title": f"← {towards[0]}      push (log-odds)      {towards[1]} →",
+        "range": [-reach, reach],
+        "zeroline": True,
+        "showgrid": True,
+    }
+    return styled(go.Figure(bars), height=300, xaxis=axis, yaxis={"autorange": "reversed"})

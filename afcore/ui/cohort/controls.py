@@ -1,0 +1,89 @@
+"""The Cohort page's sidebar: how the cohort is scored, and the calibration that comes of it."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from afcore.cohort.evaluation import Design, Evaluation, calibrate
+from afcore.cohort.roster import Roster
+from afcore.prediction.predictors import PREDICTORS
+from afcore.prediction.tasks import TASKS, TERMINATION
+from afcore.ui.sidebar import question_picker, wavelet_picker
+from afcore.ui.text import TERMS
+from afcore.ui.workspace import Workspace
+
+
+def positive_label(workspace: Workspace, roster: Roster) -> str | None:
+    """Ask what a user's labels mean, unless the words say so."""
+    question_picker(workspace)
+    evident = roster.evident_positive()
+    return st.selectbox(
+        f"Which label means {TASKS[workspace.settings.task].positive}?",
+        roster.labels,
+        roster.labels.index(evident[0]) if evident else None,
+        key=f"positive_{hash(roster.labels)}",
+        persist_state="session",
+        help="This is the positive class, the one that sensitivity counts.",
+    )
+
+
+def design_picker(workspace: Workspace, roster: Roster, positive: str, *, own: bool) -> tuple[str, Design]:
+    """Return the predictor's name and how to score it."""
+    method = st.selectbox(
+        "Predictor",
+        list(PREDICTORS),
+        format_func=lambda name: PREDICTORS[name].title,
+        key="cohort_method",
+        persist_state="session",
+    )
+    if method == "ctm":
+        binding = workspace.bind(
+            "rho", float(workspace.settings.rho), lambda rho: workspace.set(rho=round(rho, 1))
+        )
+        st.slider("Radius ρ (SD)", 0.1, 10.0, step=0.1, format="%.1f", help=TERMS["rho"], **binding)
+        wavelet_picker(workspace)
+    if PREDICTORS[method].trained:
+        st.toggle(
+            "The paper's F7 + E4 + SE7",
+            key="paper_features",
+            persist_state="session",
+            help=TERMS["discriminant"],
+        )
+    keep_withheld = not roster.is_paper_cohort and st.checkbox(
+        "Count withheld records",
+        key="keep_withheld",
+        persist_state="session",
+        help="Records that fail the rhythm or quality check are named, and by default left out of the statistics.",
+    )
+    settings = replace(
+        workspace.settings, task=workspace.settings.task if own else TERMINATION.name, override=False
+    )
+    paper_features = bool(st.session_state.get("paper_features"))
+    return method, Design(
+        positive_label=positive, settings=settings, keep_withheld=keep_withheld, paper_features=paper_features
+    )
+
+
+def calibration_buttons(workspace: Workspace, evaluation: Evaluation) -> None:
+    study, design = evaluation.study, evaluation.design
+
+    def use() -> None:
+        workspace.use_calibration(calibrate(study, design))
+        workspace.adopt_calibration_settings()
+        workspace.notice = (
+            "Explore and Methods now use this cohort's thresholds. Unload them there, under Advanced."
+        )
+
+    help_text = (
+        "The thresholds and models of every predictor measured so far. It names no patient and no file."
+    )
+    name = "simulated-calibration.json" if study.simulated else "calibration.json"
+    st.download_button(
+        "Save calibration",
+        lambda: calibrate(study, design).to_json(),
+        name,
+        on_click="ignore",
+        help=help_text,
+        width="stretch",
+    )
+    st.button("Use it in Explore", on_click=workspace.action(use), width="stretch")

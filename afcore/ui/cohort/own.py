@@ -1,0 +1,103 @@
+"""Putting a cohort together from the user's recordings and a labels table."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+import streamlit as st
+
+from afcore.cohort.roster import Roster, match_rows, read_labels
+from afcore.errors import AfcoreError
+from afcore.readers.labels import match_name
+from afcore.readers.upload import Upload
+from afcore.ui.cohort.desk import OWN, Desk
+from afcore.ui.sources import data_folder, folder_names
+from afcore.ui.text import show_error
+from afcore.ui.workspace import Workspace
+
+_COLUMNS = ("file", "label", "lead", "split")
+
+
+def _recordings(desk: Desk) -> tuple[list[str], Callable[[str], Path]]:
+    """The uploaded recordings or, without any, those of the `--data` folder."""
+    if desk.upload:
+        return list(desk.upload.names), desk.upload.path
+    folder = data_folder()
+    return (folder_names(folder), folder.joinpath) if folder else ([], Path)
+
+
+def _receive_recordings(desk: Desk) -> None:
+    if not (files := st.session_state["cohort_files"]):
+        return
+    desk.upload = upload = Upload((file.name, file.getvalue()) for file in files)
+    desk.studies.pop(OWN, None)
+    for name in upload.other_names:  # A labels table often comes in the same zip.
+        with suppress(AfcoreError):
+            if (
+                Path(name).suffix.lower() in (".csv", ".tsv", ".xlsx")
+                and upload.path(name).stat().st_size < 10**7
+            ):
+                return desk.set_rows(read_labels(upload.path(name).read_bytes(), name))
+    return desk.set_rows(desk.edited_rows if any(row["label"] for row in desk.edited_rows) else [])
+
+
+def _receive_labels(desk: Desk) -> None:
+    if file := st.session_state["cohort_labels"]:
+        desk.set_rows(read_labels(file.getvalue(), file.name))
+
+
+def own_roster(workspace: Workspace, desk: Desk) -> Roster | None:
+    """Show the uploads and the editable table. Return the cohort that they make, if they make one yet."""
+    files, labels = st.columns(2)
+    files.file_uploader(
+        "1. Recordings, or a zip of them",
+        accept_multiple_files=True,
+        key="cohort_files",
+        on_change=workspace.action(lambda: _receive_recordings(desk)),
+    )
+    labels.file_uploader(
+        "2. A labels table, or type the labels below",
+        key="cohort_labels",
+        on_change=workspace.action(lambda: _receive_labels(desk)),
+        help="CSV or Excel with the columns file and label, and optionally lead and split (train or test).",
+    )
+    names, path_of = _recordings(desk)
+    if not names:
+        st.info("Upload the recordings first. The labels may be any two words, such as relapse and sinus.")
+        return None
+    editor_key = f"cohort_table_{desk.table_round}"
+    if editor_key not in st.session_state:  # Streamlit forgets an editor's changes on a page switch.
+        desk.rows = desk.edited_rows or [{"file": name} for name in names]
+    edited = st.data_editor(
+        pd.DataFrame(desk.rows, columns=_COLUMNS).fillna("").astype(str),
+        key=editor_key,
+        num_rows="dynamic",
+        hide_index=True,
+        height=250,
+        column_config={
+            "lead": st.column_config.TextColumn(help="A name or a number from 1. Empty means V1."),
+            "split": st.column_config.TextColumn(help="Optional: train or test."),
+        },
+    )
+    rows = [
+        {column: str(cell).strip() for column, cell in row.items()}
+        for row in edited.fillna("").to_dict("records")
+    ]
+    desk.edited_rows = [row for row in rows if any(row.values())]
+    if not any(row["label"] for row in desk.edited_rows):
+        st.info(f"{len(names)} recordings are waiting for their labels.")
+        return None
+
+    def locate(name: str) -> Path | None:
+        match = match_name(name, names)
+        return path_of(match) if match else None
+
+    try:
+        return workspace.keep(
+            ("roster", desk.upload, str(desk.edited_rows), tuple(names)),
+            lambda: match_rows(desk.edited_rows, names, locate),
+        )
+    except AfcoreError as error:
+        show_error(error)
+        return None

@@ -1,0 +1,174 @@
+"""The Cohort page's views of a scored predictor."""
+
+from collections.abc import Sequence
+
+import streamlit as st
+
+from afcore.cohort import summary
+from afcore.cohort.evaluation import Evaluation, evaluate_measured
+from afcore.cohort.tuning import TABLE_1_RHO, Sweep
+from afcore.export import table_csv
+from afcore.figures import cohort as figures
+from afcore.measures.ctm import PAPER_WAVELETS, RADII, all_wavelets, radius_index
+from afcore.prediction.predictors import PREDICTORS
+from afcore.ui.cohort.desk import Desk
+from afcore.ui.page import chart, progress_bar
+from afcore.ui.text import TERMS, plain
+from afcore.ui.workspace import Workspace
+
+
+def results(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
+    def open_point(point: dict) -> None:
+        workspace.action(lambda: desk.open_member(workspace, evaluation.study, int(point["customdata"][0])))()
+
+    pictures, numbers = st.columns([1, 1.35], gap="medium")
+    with pictures:
+        st.markdown(
+            "**The two groups**",
+            help="Each box holds the middle half of its group. Click a point to open that record.",
+        )
+        chart(figures.groups_figure(evaluation, height=290), key="groups", on_click=open_point)
+        st.markdown("**ROC curve**", help=f"{TERMS['roc']} {TERMS['auc']}")
+        chart(figures.roc_figure([evaluation], height=290), key="roc")
+    with numbers:
+        st.markdown(
+            "**Scores**",
+            help="\n\n".join(
+                TERMS[term]
+                for term in ("auc", "sensitivity", "specificity", "basis", "nested", "range", "tests")
+            ),
+        )
+        rows = summary.score_rows(evaluation)
+        columns = ("Figure", "Ours", "Published")[: 3 if any(row[2] for row in rows) else 2]
+        st.table([dict(zip(columns, map(plain, row), strict=False)) for row in rows], border="horizontal")
+        st.markdown(
+            "**Confusion matrix**",
+            help="Rows are the true labels, and columns what the threshold calls them.",
+        )
+        hits, rejections = evaluation.separation.sensitivity, evaluation.separation.specificity
+        positive, negative = map(plain, evaluation.labels)
+        matrix = {
+            "True label": [positive, negative],
+            f"Called {positive}": [hits.count, rejections.total - rejections.count],
+            f"Called {negative}": [hits.total - hits.count, rejections.count],
+        }
+        st.table(matrix, border="horizontal")
+
+
+def _tuned(sweep: Sweep, choice: str) -> None:
+    st.markdown(
+        f"Lowest t-test p: **{choice}**, {sweep.accuracy[sweep.best]:.0%} right in-sample, "
+        f"**{sweep.nested_accuracy:.0%}** nested",
+        help=TERMS["nested"],
+    )
+
+
+def _best_pair(sweep: Sweep, wavelets: Sequence[str]) -> str:
+    row, column = divmod(sweep.best, len(RADII))
+    return f"{wavelets[row]} at ρ {RADII[column]:g}"
+
+
+def tuning(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
+    settings = evaluation.design.settings
+    wavelets = tuple(dict.fromkeys((*PAPER_WAVELETS, settings.wavelet)))
+    left, right = st.columns(2, gap="medium")
+    with left:
+        sweep = evaluation.ctm_sweep([settings.wavelet])
+        _tuned(sweep, f"ρ {RADII[sweep.best]:g}")
+        chart(figures.sweep_figure(sweep, settings.rho), key="sweep")
+    with right:
+        sweep = evaluation.ctm_sweep(wavelets)
+        _tuned(sweep, _best_pair(sweep, wavelets))
+        chart(
+            figures.heat_map_figure(sweep, wavelets, settings.wavelet, settings.rho),
+            key="heat_map",
+            on_click=lambda point: workspace.set(rho=round(point["x"], 1), wavelet=point["y"]),
+        )
+    if st.toggle(
+        f"Compare all {len(all_wavelets())} wavelets",
+        key="all_wavelets",
+        help="Every Haar, Daubechies, Coiflet, biorthogonal, reverse biorthogonal and Symlet function.",
+    ):
+        wavelets = all_wavelets()
+        with progress_bar("Wavelets") as progress:
+            for done, wavelet in enumerate(wavelets, start=1):
+                evaluation.study.ctm_by_radius(wavelet)
+                progress(done, len(wavelets))
+    sweep = evaluation.ctm_sweep(wavelets, [radius_index(TABLE_1_RHO) or 0])
+    _tuned(sweep, f"{wavelets[sweep.best]} among the wavelets at ρ {TABLE_1_RHO:g} (the paper's Table 1)")
+    key = ("table 1", evaluation.study, evaluation.labels, evaluation.design.keep_withheld, wavelets)
+    st.dataframe(workspace.keep(key, lambda: summary.table_1(evaluation, wavelets)), hide_index=True)
+
+
+def features(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
+    chosen = " + ".join(term.feature for term in evaluation.model.terms) if evaluation.model else ""
+    st.markdown(f"The model of all records uses **{chosen}**.", help=TERMS["discriminant"])
+    st.caption(
+        "With 64 features, about three have p under 0.05 by chance. Trust the leave-one-out score under Results."
+    )
+    config = {
+        "feature": st.column_config.TextColumn(
+            "Feature",
+            help="E energy, F peak frequency, A peak amplitude, SE sample entropy; then the level and the wavelet.",
+        ),
+        "auc": st.column_config.NumberColumn("AUC", format="%.3f", help=TERMS["auc"]),
+        "higher_in": "Higher in",
+        "rank_sum_p": st.column_config.NumberColumn("Rank-sum p", format="%.4f", help=TERMS["tests"]),
+    }
+    st.dataframe(evaluation.ranked_features(), hide_index=True, height=520, column_config=config)
+
+
+def comparison(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
+    study = evaluation.study
+    unmeasured = [name for name in PREDICTORS if name not in study.measured]
+    if unmeasured and st.button(
+        "Measure every predictor", type="primary", help="About a second and a half a record."
+    ):
+        with progress_bar("Records") as progress:
+            study.measure(unmeasured, progress)
+        st.rerun()
+    key = ("comparison", study, tuple(study.measured), evaluation.design)
+    evaluations = list(workspace.keep(key, lambda: evaluate_measured(study, evaluation.design)).values())
+    curves, numbers = st.columns([1, 1.1], gap="medium")
+    with curves:
+        chart(figures.roc_figure(evaluations, height=520), key="all_roc")
+    rows = [
+        {
+            "Predictor": one.predictor.title,
+            "Records": one.rule.n,
+            "AUC": f"{one.rule.auc:.3f}",
+            "Leave-one-out": "–"
+            if one.rule.loo_correct is None
+            else f"{one.rule.loo_correct / one.rule.n:.0%}",
+            "Test": f"{one.rule.test_correct} of {one.rule.n_test}" if one.rule.n_test else "–",
+        }
+        | ({"Published": one.predictor.published_score} if study.roster.is_paper_cohort else {})
+        for one in evaluations
+    ]
+    numbers.table(rows, border="horizontal")
+    numbers.caption(
+        "Sub-band curves use each record's leave-one-out probability. On AFTDB, the combined curve includes the 20 records that its weights were fitted on."
+    )
+
+
+def records(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
+    rows = evaluation.records()
+
+    def open_row() -> None:
+        selection = st.session_state["cohort_records"]["selection"]
+        if places := selection["rows"] or [row for row, _ in selection["cells"]]:
+            desk.open_member(workspace, evaluation.study, places[0])
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.download_button("Download as CSV", table_csv(rows), "cohort-records.csv", on_click="ignore")
+        st.caption("Click a row to open that record in Explore.")
+    st.dataframe(
+        rows,
+        key="cohort_records",
+        hide_index=True,
+        height=520,
+        placeholder="",
+        on_select=workspace.action(open_row),
+        selection_mode=["single-row", "single-cell"],
+        column_config={"value": st.column_config.NumberColumn(evaluation.predictor.title, format="%.3f")},
+    )
