@@ -1,0 +1,36 @@
+"""`afcore report`: one recording's analysis as a one-page PDF."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from afcore.analysis import analyze
+from afcore.cli.analysis_options import analysis_options
+from afcore.cli.common import for_each_file, json_option, write_file
+from afcore.readers import read
+
+
+@click.command()
+@click.argument("file")
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="OUT.pdf",
+    help="Where to write it.",
+)
+@analysis_options
+@json_option
+def report(
+    file: str, output: Path, fs_hz: float | None, unit: str | None, as_json: bool, **options: Any
+) -> None:
+    """Write a one-page PDF report."""
+    from afcore.report import report_pdf
+
+    def run(file: str) -> dict[str, Any]:
+        write_file(output, report_pdf(analyze(read(file, fs_hz=fs_hz, unit=unit), **options)), inputs=[file])
+        return {"report": str(output)}
+
+    for_each_file([file], run, lambda result: f"Wrote {result['report']}", as_json)

@@ -1,0 +1,132 @@
+"""The pictures of the lesson, with type large enough for a projector."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from afcore.analysis import Analysis
+from afcore.arrays import FloatArray
+from afcore.ecg.filters import ANALYSIS_FS_HZ
+from afcore.extraction import Extraction
+from afcore.figures.methods import spectrum_figure
+from afcore.figures.style import BLUE, GREEN, GREY, ORANGE, signal_trace, stacked, styled
+from afcore.figures.traces import atrial_trace, coefficient_trace, ecg_traces
+from afcore.measures.ctm import ALIGNMENTS, LEVEL, ctm_over_alignments, scatter_points
+from afcore.measures.subbands import band_limits_hz
+
+_HEIGHT = 580
+_SHOWN_S = (10.0, 15.0)
+
+
+def _large(figure: go.Figure) -> go.Figure:
+    font = {"size": 16}
+    figure.update_xaxes(title_font=font, tickfont=font).update_yaxes(title_font=font, tickfont=font)
+    return (
+        figure.update_annotations(font=font)
+        .update_traces(line_width=2, selector={"mode": "lines"})
+        .update_layout(legend_font=font)
+    )
+
+
+def hidden_waves_figure(extraction: Extraction, true_mv: FloatArray) -> go.Figure:
+    ecg = signal_trace(extraction.ecg_mv, 0, name="ECG", color=GREY)
+    truth = signal_trace(true_mv, 0, name="True f-waves", color=GREEN)
+    return _large(stacked([("Simulated lead V1", "mV", [ecg, truth])], height=_HEIGHT, x_range=_SHOWN_S))
+
+
+def cancellation_figure(extraction: Extraction, true_mv: FloatArray) -> go.Figure:
+    truth = signal_trace(1000 * true_mv, 0, name="True f-waves", color=GREEN, unit="µV")
+    rows = [
+        ("Simulated lead V1", "mV", ecg_traces(extraction, show_qrst=True)[:2]),
+        ("What is left", "µV", [truth, atrial_trace(extraction, showlegend=True)]),
+    ]
+    figure = _large(stacked(rows, height=_HEIGHT, x_range=_SHOWN_S))
+    return figure.update_traces(line_width=7, opacity=0.45, selector={"name": truth.name})
+
+
+def levels_figure(extraction: Extraction) -> go.Figure:
+    """Return the atrial spectrum, cut into the wavelet's octaves."""
+    figure = spectrum_figure(extraction, top_hz=32, height=_HEIGHT)
+    for level in range(5, 9):
+        low_hz, high_hz = band_limits_hz(ANALYSIS_FS_HZ, level)
+        color, opacity = (ORANGE, 0.2) if level == LEVEL else (GREY, 0.06 + 0.08 * (level % 2 == 0))
+        figure.add_shape(
+            type="rect",
+            x0=low_hz,
+            x1=high_hz,
+            yref="paper",
+            y0=0,
+            y1=1,
+            fillcolor=color,
+            opacity=opacity,
+            line_width=0,
+        )
+        figure.add_annotation(
+            x=np.log10(low_hz * high_hz) / 2,
+            yref="paper",
+            y=1,
+            yanchor="bottom",
+            text=f"Level {level}",
+            showarrow=False,
+        )
+    return _large(figure.update_xaxes(type="log", range=np.log10([2, 32]), tickvals=[2, 4, 8, 16, 32]))
+
+
+def three_coefficients_figures(analysis: Analysis, first: int) -> tuple[go.Figure, go.Figure]:
+    """Return three neighbouring coefficients, and the scatter up to the point that they make."""
+    times_s, values = analysis.coefficient_times_s, analysis.coefficients
+    steps = [
+        go.Scatter(
+            x=times_s[at : at + 2],
+            y=values[at : at + 2],
+            name=name,
+            mode="lines+markers",
+            line={"color": color, "width": 5},
+            marker={"size": 12},
+        )
+        for at, name, color in ((first, "Change", ORANGE), (first + 1, "Next change", GREEN))
+    ]
+    around_s = (times_s[first] - 1.5, times_s[first] + 1.5)
+    series = stacked(
+        [("Level-7 coefficients", "mV", [coefficient_trace(analysis), *steps])], height=230, x_range=around_s
+    )
+    points = scatter_points(values)
+    x, y = points[first]
+    scatter = go.Figure(
+        [
+            go.Scatter(
+                x=points[:first, 0],
+                y=points[:first, 1],
+                mode="markers",
+                marker={"color": BLUE, "opacity": 0.7, "size": 9},
+            ),
+            go.Scatter(x=[0, x], y=[0, 0], mode="lines+markers", line={"color": ORANGE, "width": 5}),
+            go.Scatter(
+                x=[x, x],
+                y=[0, y],
+                mode="lines+markers",
+                line={"color": GREEN, "width": 5},
+                marker={"size": [0, 16]},
+            ),
+        ]
+    )
+    axis = {"range": [-4.5, 4.5], "constrain": "domain", "showgrid": True, "dtick": 2}
+    layout = {
+        "xaxis": axis | {"title": "Change (SD)"},
+        "yaxis": axis | {"title": "Next change (SD)", "scaleanchor": "x"},
+    }
+    return _large(series), _large(styled(scatter, height=400, showlegend=False, margin={"t": 0}, **layout))
+
+
+def alignments_figure(analysis: Analysis) -> go.Figure:
+    ctm = ctm_over_alignments(analysis.extraction.aa_mv, radii=np.array([analysis.rho]))[:, 0]
+    shifts_ms = 1000 * np.array(ALIGNMENTS) / ANALYSIS_FS_HZ
+    figure = go.Figure(
+        go.Scatter(x=shifts_ms, y=ctm, mode="lines+markers", line={"color": BLUE}, marker={"size": 11})
+    )
+    if analysis.threshold is not None:
+        figure.add_hline(
+            analysis.threshold, line={"color": ORANGE, "dash": "dash"}, annotation_text="threshold"
+        )
+    return _large(
+        styled(figure, height=440, xaxis_title="The window starts this much later (ms)", yaxis_title="CTM")
+    )

@@ -1,0 +1,39 @@
+// Sliders that report while they move, which Streamlit's own do not. A value is sent only once Python has
+// answered the last one, so that every rerun gets as far as the picture.
+export default function (component) {
+  const { parentElement, data } = component
+  const root = parentElement.querySelector(".root")
+  const values = () => Object.fromEntries([...root.querySelectorAll("input")].map((input) => [input.name, input.valueAsNumber]))
+  const report = () => {
+    const now = JSON.stringify(values())
+    if (root.waiting || now === root.sent) return
+    root.sent = now
+    root.waiting = setTimeout(answered, 2000)
+    send(component, values())
+  }
+  const answered = () => {
+    clearTimeout(root.waiting)
+    root.waiting = null
+    if (root.sent) report()
+  }
+
+  for (const slider of data.sliders) {
+    let input = root.querySelector(`[name=${slider.name}]`)
+    if (!input) {
+      const label = root.appendChild(document.createElement("label"))
+      const [title, shown] = ["span", "b"].map((tag) => label.appendChild(document.createElement(tag)))
+      title.textContent = slider.title
+      title.dataset.tip = slider.help
+      input = label.appendChild(Object.assign(document.createElement("input"), { type: "range" }))
+      Object.assign(input, { name: slider.name, min: slider.min, max: slider.max, step: slider.step, value: slider.value })
+      input.setAttribute("aria-label", slider.title)
+      input.show = () => (shown.textContent = `${input.value} ${slider.unit}`)
+      input.show()
+    }
+    input.oninput = () => {
+      input.show()
+      report()
+    }
+  }
+  answered()
+}

@@ -1,0 +1,89 @@
+"""A simulated patient whose atria the learner shapes with sliders."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import streamlit as st
+
+from afcore.analysis import Analysis, assess
+from afcore.datasets.simulator import Simulation, SimulationSettings, simulate
+from afcore.figures.traces import traces_figure
+from afcore.prediction.settings import Settings
+from afcore.recording import Recording
+from afcore.selection import Selection
+from afcore.ui.components import mount
+from afcore.ui.live_ctm import circle_scatter, verdict_banner
+from afcore.ui.page import chart
+from afcore.ui.workspace import Workspace
+
+PATIENT = SimulationSettings(
+    duration_s=30, fs_hz=256, f_wave_hz=5.0, heart_rate_bpm=80, ectopic_share=0, wander_uv=30, seed=7
+)
+
+
+@dataclass(frozen=True)
+class Slider:
+    title: str
+    unit: str
+    min: float
+    max: float
+    step: float
+    help: str
+
+
+SLIDERS = {
+    "f_wave_hz": Slider(
+        "f-wave frequency", "Hz", 3.5, 9, 0.1, "How often the atria activate. 6 Hz is 360 a minute."
+    ),
+    "regularity": Slider(
+        "Regularity", "", 0, 1, 0.05, "At 1 every f-wave is the same; at 0 rate and height wander widely."
+    ),
+    "f_wave_uv": Slider(
+        "f-wave amplitude", "µV", 5, 200, 5, "The f-waves' height from the baseline. A QRS is about 1000 µV."
+    ),
+    "heart_rate_bpm": Slider(
+        "Heart rate",
+        "bpm",
+        40,
+        180,
+        5,
+        "The faster the ventricles, the less of the atria shows between beats.",
+    ),
+    "noise_uv": Slider("Noise", "µV", 0, 200, 2, "Random noise, as from muscles."),
+}
+
+
+def patient(workspace: Workspace) -> Simulation:
+    settings = st.session_state.get("learn_patient", PATIENT)
+    return workspace.keep(settings, lambda: simulate(settings, name="Simulated patient"))
+
+
+def patient_sliders(*names: str) -> None:
+    """Show sliders for the patient. Call this last: the sliders send again as soon as they are drawn."""
+    settings = st.session_state.get("learn_patient", PATIENT)
+
+    def moved(values: dict[str, Any]) -> None:
+        changes = {name: min(max(values[name], SLIDERS[name].min), SLIDERS[name].max) for name in names}
+        st.session_state["learn_patient"] = replace(st.session_state.get("learn_patient", PATIENT), **changes)
+
+    sliders = [{"name": name, "value": getattr(settings, name), **vars(SLIDERS[name])} for name in names]
+    mount("sliders", {"sliders": sliders}, key=f"sliders_{'_'.join(names)}", on_event=moved)
+
+
+def as_taught(workspace: Workspace, recording: Recording, selection: Selection | None = None) -> Analysis:
+    """Judge with the paper's wavelet and the shipped thresholds, at the radius that the learner has set."""
+    return assess(
+        workspace.extraction(selection or Selection(), recording), Settings(rho=workspace.settings.rho)
+    )
+
+
+def playground(workspace: Workspace) -> None:
+    analysis = as_taught(workspace, patient(workspace).recording)
+    verdict_banner(workspace, analysis, key="playground_verdict")
+    sliders, traces, scatter = st.columns([0.9, 1.7, 1.5], gap="medium")
+    with scatter:
+        circle_scatter(workspace, analysis, key="playground_circle")
+    with traces:
+        chart(traces_figure(analysis, last_s=6), key="playground_traces")
+    with sliders:
+        patient_sliders(*SLIDERS)

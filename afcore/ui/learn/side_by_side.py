@@ -1,0 +1,46 @@
+"""Two recordings under one shared radius, like Figure 2 of Alcaraz and Rieta 2012."""
+
+import streamlit as st
+
+from afcore.datasets import physionet
+from afcore.datasets.examples import EXAMPLES
+from afcore.figures.traces import traces_figure
+from afcore.ui.learn.playground import as_taught
+from afcore.ui.live_ctm import circle_scatter, verdict_banner
+from afcore.ui.page import chart
+from afcore.ui.sources import PHYSIONET_TITLES, public_recording
+from afcore.ui.text import show_warnings
+from afcore.ui.workspace import Workspace
+
+_OWN = "own"
+
+
+def side_by_side(workspace: Workspace) -> None:
+    titles = {key: f"{example.title} (simulated)" for key, example in EXAMPLES.items()}
+    defaults = ("slow-af", "fast-af")
+    if physionet.is_fetched():
+        titles, defaults = titles | PHYSIONET_TITLES, ("t04", "n02")
+    if not workspace.source.public_key:
+        titles[_OWN] = f"Open recording: {workspace.recording.name}"
+    for place, default in zip(("First", "Second"), defaults, strict=True):
+        words, traces, scatter = st.columns([1, 2.1, 1.1], gap="medium")
+        options = list(titles)
+        key = words.selectbox(
+            f"{place} recording",
+            options,
+            options.index(default),
+            titles.__getitem__,
+            key=f"compare_{place}",
+            persist_state="session",
+        )
+        if key == _OWN:
+            analysis = as_taught(workspace, workspace.recording, workspace.selection)
+        else:
+            analysis = as_taught(workspace, public_recording(key))
+        with words:
+            verdict_banner(workspace, analysis, key=f"verdict_{place}", compact=True)
+            show_warnings(analysis.extraction.cautions)
+        with traces:
+            chart(traces_figure(analysis, height=350, last_s=10), key=f"traces_{place}")
+        with scatter:
+            circle_scatter(workspace, analysis, key=f"circle_{place}", curve=False, width_px=300)

@@ -1,0 +1,23 @@
+"""Learn: how does the method work, and when does it mislead?"""
+
+import streamlit as st
+
+from afcore.ui.learn.lesson import lesson
+from afcore.ui.learn.playground import playground
+from afcore.ui.learn.quiz import quiz
+from afcore.ui.learn.side_by_side import side_by_side
+from afcore.ui.page import page
+
+PARTS = {"Lesson": lesson, "Playground": playground, "Side by side": side_by_side, "Quiz": quiz}
+
+with page("Learn", sidebar=False) as workspace:
+    part = st.segmented_control(
+        "Part",
+        list(PARTS),
+        default="Lesson",
+        required=True,
+        key="part",
+        bind="query-params",
+        label_visibility="collapsed",
+    )
+    PARTS[part](workspace)
