@@ -124,11 +124,7 @@ class Analysis:
         if self.overridden:
             found += [f"Check overridden by the user: {reason}" for reason in extraction.objections]
         found += self.applied.cautions
-        if (
-            self.verdict == "relapse"
-            and self.threshold == CARDIOVERSION.threshold
-            and self.ctm < IMMEDIATE_RELAPSE_CTM
-        ):
+        if self.verdict == "relapse" and self.threshold == CARDIOVERSION.threshold and self.ctm < IMMEDIATE_RELAPSE_CTM:
             found.append(
                 f"In the paper, all who relapsed straight after the shock had a CTM under {IMMEDIATE_RELAPSE_CTM}."
             )
@@ -150,9 +146,7 @@ class Analysis:
 
     @property
     def coefficient_times_s(self) -> FloatArray:
-        return self.start_s + coefficient_times_s(
-            len(self.coefficients), self.settings.wavelet, ANALYSIS_FS_HZ
-        )
+        return self.start_s + coefficient_times_s(len(self.coefficients), self.settings.wavelet, ANALYSIS_FS_HZ)
 
     def over_radii(self) -> list["Analysis"]:
         """Return this analysis at each of the 100 radii."""

@@ -14,9 +14,7 @@ def _cell(value: object) -> object:
     if isinstance(value, float) and not math.isfinite(value):
         return ""
     # A spreadsheet would run such text as a formula; the apostrophe keeps it text.
-    if isinstance(value, str) and (
-        value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    ):
+    if isinstance(value, str) and (value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))):
         return f"'{value}"
     return value
 
@@ -36,7 +34,5 @@ def signals_csv(times_s: FloatArray, ecg_mv: FloatArray, aa_mv: FloatArray) -> b
     """Return a window's signals as CSV, with empty cells in gaps."""
     text = io.StringIO()
     table = np.column_stack([times_s, ecg_mv, aa_mv])
-    np.savetxt(
-        text, table, fmt=("%.7f", "%.7g", "%.7g"), delimiter=",", header="time_s,ecg_mv,aa_mv", comments=""
-    )
+    np.savetxt(text, table, fmt=("%.7f", "%.7g", "%.7g"), delimiter=",", header="time_s,ecg_mv,aa_mv", comments="")
     return text.getvalue().replace("nan", "").encode()

@@ -92,9 +92,7 @@ class Extraction:
         return bool(late_s - early_s < 0.08 * typical_s and abs(multiple - round(multiple)) < 0.15)
 
 
-def _edited(
-    beats_s: FloatArray, edits: tuple[BeatEdit, ...], ecg_mv: FloatArray, start_s: float
-) -> FloatArray:
+def _edited(beats_s: FloatArray, edits: tuple[BeatEdit, ...], ecg_mv: FloatArray, start_s: float) -> FloatArray:
     """Apply the edits in order. An added beat moves to the largest deflection within reach."""
     reach = round(EDIT_REACH_S * ANALYSIS_FS_HZ)
     for edit in edits:

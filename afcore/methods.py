@@ -53,9 +53,7 @@ def _threshold(predictor: Predictor, analysis: Analysis) -> Threshold:
     rule = reference.thresholds.get(predictor.name) if reference else None
     if rule is None:
         wanted = "trained model" if predictor.trained else "threshold"
-        return Threshold(
-            None, f"There is no {wanted} for this method and question. Make one on the Cohort page."
-        )
+        return Threshold(None, f"There is no {wanted} for this method and question. Make one on the Cohort page.")
     return from_rule(rule, loaded, published_above=predictor.published_above(task))
 
 

@@ -54,8 +54,7 @@ class Selection:
         """Return the window's start and length in a recording this long: by default, its last 30 s."""
         if recording_s < MIN_WINDOW_S:
             raise AfcoreError(
-                f"The recording lasts only {recording_s:.2g} s. Use one of 10 s or more, and check its "
-                "sampling rate."
+                f"The recording lasts only {recording_s:.2g} s. Use one of 10 s or more, and check its sampling rate."
             )
         duration_s = min(self.duration_s or DEFAULT_WINDOW_S, recording_s)
         start_s = recording_s - duration_s if self.start_s is None else self.start_s

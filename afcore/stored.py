@@ -28,9 +28,7 @@ def load(kind: str, version: int, shape: type[Stored], content: bytes | str) -> 
         fields = json.loads(content.lstrip("\ufeff") if isinstance(content, str) else content)
     except (ValueError, RecursionError) as error:
         where = f" (line {error.lineno})" if isinstance(error, json.JSONDecodeError) else ""
-        raise AfcoreError(
-            f"This is not a saved {kind}: it is not complete JSON{where}. Save it again."
-        ) from None
+        raise AfcoreError(f"This is not a saved {kind}: it is not complete JSON{where}. Save it again.") from None
     found = fields.get("format") if isinstance(fields, dict) else None
     if found != f"afcore-{kind}":
         other = {"afcore-calibration": "a calibration", "afcore-analysis": "a saved analysis"}.get(str(found))
@@ -59,9 +57,7 @@ def _convert(shape: Any, value: Any, name: str) -> Any:
         return _convert(arguments[-1], value, name)
     if isinstance(shape, type) and dataclasses.is_dataclass(shape) and isinstance(value, dict):
         hints = get_type_hints(shape)
-        wanted = [
-            f.name for f in dataclasses.fields(shape) if f.name in value or f.default is dataclasses.MISSING
-        ]
+        wanted = [f.name for f in dataclasses.fields(shape) if f.name in value or f.default is dataclasses.MISSING]
         return shape(**{key: _convert(hints[key], value.get(key), key) for key in wanted})
     if origin is tuple and isinstance(value, list):
         return tuple(_convert(arguments[0], item, name) for item in value)

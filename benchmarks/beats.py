@@ -30,9 +30,7 @@ def marked_beats_s(header: Path) -> FloatArray:
     return marks.sample[np.isin(marks.symbol, _BEAT_SYMBOLS)] / marks.fs
 
 
-def count_errors(
-    marked_s: FloatArray, found_s: FloatArray, tolerance_s: float = TOLERANCE_S
-) -> tuple[int, int]:
+def count_errors(marked_s: FloatArray, found_s: FloatArray, tolerance_s: float = TOLERANCE_S) -> tuple[int, int]:
     """Pair the beats one to one, and return how many were missed and how many were false."""
     paired = marked = found = 0
     while marked < len(marked_s) and found < len(found_s):
@@ -54,12 +52,8 @@ _DETECTORS: dict[str, Detector] = {
     "afcore, 60 s at a time": _in_minutes,
     "afcore, first lead only": lambda signals_mv, fs_hz: detect_beats(signals_mv[:1], fs_hz),
     "afcore, second lead only": lambda signals_mv, fs_hz: detect_beats(signals_mv[1:], fs_hz),
-    "sleepecg, first lead": lambda signals_mv, fs_hz: (
-        sleepecg.detect_heartbeats(signals_mv[0], fs_hz) / fs_hz
-    ),
-    "sleepecg, second lead": lambda signals_mv, fs_hz: (
-        sleepecg.detect_heartbeats(signals_mv[1], fs_hz) / fs_hz
-    ),
+    "sleepecg, first lead": lambda signals_mv, fs_hz: sleepecg.detect_heartbeats(signals_mv[0], fs_hz) / fs_hz,
+    "sleepecg, second lead": lambda signals_mv, fs_hz: sleepecg.detect_heartbeats(signals_mv[1], fs_hz) / fs_hz,
 }
 
 

@@ -23,9 +23,7 @@ def with_antropy(series: FloatArray) -> float:
 
 
 def with_neurokit(series: FloatArray) -> float:
-    return neurokit2.entropy_sample(series, dimension=PATTERN_LENGTH, tolerance=TOLERANCE_SD * series.std())[
-        0
-    ]
+    return neurokit2.entropy_sample(series, dimension=PATTERN_LENGTH, tolerance=TOLERANCE_SD * series.std())[0]
 
 
 def peak_megabytes(series: FloatArray) -> float:

@@ -27,11 +27,7 @@ def _marked_windows(folder: Path, *, af: bool, step_s: float = 30.0) -> Iterator
     for header in sorted(folder.glob("*.hea")):
         recording = readers.read(header)
         for start_s in np.arange(0, recording.duration_s - 30 + 1e-6, step_s):
-            marks = [
-                mark
-                for mark in recording.rhythm_marks
-                if start_s < mark.end_s and mark.start_s < start_s + 30
-            ]
+            marks = [mark for mark in recording.rhythm_marks if start_s < mark.end_s and mark.start_s < start_s + 30]
             if af:
                 wanted = any(
                     mark.label == "AF" and mark.start_s <= start_s + 0.5 and mark.end_s >= start_s + 29.5

@@ -48,9 +48,7 @@ def shape_correlations(frank: PWaveResult, kors: PWaveResult) -> list[float]:
     delay_ms = round(1000 * np.median(kors.beats.qrs_onsets_s - frank.beats.qrs_onsets_s))
     recorded, derived = (result.beats.traces_mv[:, result.kept].mean(axis=1) for result in (frank, kors))
     inside = np.flatnonzero(frank.window.holds(SHOWN_MS))
-    return [
-        np.corrcoef(a[inside], b[inside - delay_ms])[0, 1] for a, b in zip(recorded, derived, strict=True)
-    ]
+    return [np.corrcoef(a[inside], b[inside - delay_ms])[0, 1] for a, b in zip(recorded, derived, strict=True)]
 
 
 def report_ptb(folder: Path) -> None:
@@ -87,9 +85,7 @@ def main() -> None:
     report_ptb(folder / "ptb")
 
     recording = read(folder / "ptb" / "s0305lre.hea")
-    frank_only = Recording.from_signals(
-        recording.signals_mv()[-3:], recording.fs_hz, leads=recording.leads[-3:]
-    )
+    frank_only = Recording.from_signals(recording.signals_mv()[-3:], recording.fs_hz, leads=recording.leads[-3:])
     for one in (frank_only, recording):
         seconds = median_seconds(partial(analyze_p_waves, one))
         print(f"\n{one.duration_s:.0f} s, {len(one.leads)} leads at {one.fs_hz:g} Hz: {seconds:.2f} s")

@@ -27,9 +27,7 @@ def ready_made_study(desk: Desk, kind: str, selection: Selection) -> Study | Non
     with offer.container():
         if kind == PAPER:
             st.subheader("Redo the paper's statistics", anchor=False)
-            st.markdown(
-                "Alcaraz and Rieta (2012) scored wavelet CTM on 50 episodes of AF: 26 went on, and 24 stopped."
-            )
+            st.markdown("Alcaraz and Rieta (2012) scored wavelet CTM on 50 episodes of AF: 26 went on, and 24 stopped.")
             st.caption(plain(physionet.CREDIT))
         else:
             st.subheader("Try it on simulated patients", anchor=False)
@@ -64,9 +62,7 @@ def own_study(workspace: Workspace, desk: Desk, selection: Selection) -> Study |
         known = desk.studies.get(OWN)
         if known and (known.roster.identity, known.fs_hz) == (roster.identity, fs_hz):
             return current(desk, OWN, known.roster, selection, fs_hz)
-        show_warnings(
-            [f"{what} ({len(names)}): {', '.join(names[:30])}" for what, names in roster.problems.items()]
-        )
+        show_warnings([f"{what} ({len(names)}): {', '.join(names[:30])}" for what, names in roster.problems.items()])
         if st.button(f"Run on {len(roster.members)} recordings", type="primary"):
             current(desk, OWN, roster, selection, fs_hz)
             st.rerun()
@@ -90,9 +86,7 @@ def show(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
         shown["Features"] = views.features
     shown |= {"Compare predictors": views.comparison, "Records": views.records}
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(
-            f"{predictor.title} on {evaluation.rule.n} records", anchor=False, help=predictor.description
-        )
+        st.subheader(f"{predictor.title} on {evaluation.rule.n} records", anchor=False, help=predictor.description)
         view = st.segmented_control(
             "View",
             list(shown),
@@ -111,17 +105,13 @@ def run(workspace: Workspace, desk: Desk) -> None:
     kind = st.sidebar.radio("Cohort", [PAPER, DEMO, OWN], key="cohort_kind", persist_state="session")
     selection = Selection(canceller=workspace.selection.canceller)
     with st.container():
-        study = (
-            own_study(workspace, desk, selection) if kind == OWN else ready_made_study(desk, kind, selection)
-        )
+        study = own_study(workspace, desk, selection) if kind == OWN else ready_made_study(desk, kind, selection)
     if study is None:
         return
     with st.sidebar:
         positive = controls.positive_label(workspace, study.roster) if kind == OWN else TERMINATION.positive
     if positive is None:
-        st.info(
-            "One step is left: choose the question in the sidebar, and say which label is the bad outcome."
-        )
+        st.info("One step is left: choose the question in the sidebar, and say which label is the bad outcome.")
         return
     with st.sidebar:
         method, design = controls.design_picker(workspace, study.roster, positive, own=kind == OWN)

@@ -30,9 +30,7 @@ with page("Explore") as workspace:
                 persist_state="session",
                 label_visibility="collapsed",
             )
-            show_qrst = st.toggle(
-                "Show subtracted QRST", key="show_qrst", persist_state="session", help=TERMS["qrst"]
-            )
+            show_qrst = st.toggle("Show subtracted QRST", key="show_qrst", persist_state="session", help=TERMS["qrst"])
         if view == "Traces":
             # The same figure object for every ρ: a changed figure would lose its zoom.
             figure = workspace.keep(

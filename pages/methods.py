@@ -78,14 +78,10 @@ with page("Methods") as workspace:
     result = results[list(PREDICTORS).index(name)]
     window = result.extraction
     st.markdown(
-        plain(
-            f"{result.predictor.description} Measured on {window.duration_s:.0f} s from {window.start_s:.0f} s."
-        )
+        plain(f"{result.predictor.description} Measured on {window.duration_s:.0f} s from {window.start_s:.0f} s.")
     )
     shown_above = (*objections, *analysis.cautions)
-    show_warnings(
-        [text for text in result.withheld_because + result.threshold.cautions if text not in shown_above]
-    )
+    show_warnings([text for text in result.withheld_because + result.threshold.cautions if text not in shown_above])
     if name in DETAILS:
         try:
             DETAILS[name](workspace, result)

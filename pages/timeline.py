@@ -17,6 +17,7 @@ with page("Timeline") as workspace:
             canceller_picker(workspace)
         if workspace.recording.duration_s < 120:
             st.caption("This recording is short. Upload a Holter or monitor recording to see AF come and go.")
+            st.button("Open a simulated 10 minutes", on_click=workspace.open_public, args=("paroxysms",))
     # Emptied first, so that the last recording's results do not linger during a scan.
     scanning, results = st.empty(), st.empty()
     timeline = scanned(workspace, scanning)

@@ -19,14 +19,10 @@ def _threshold(context: click.Context, option: click.Parameter, text: str) -> st
         raise click.BadParameter("use calibrated, published or a CTM such as 0.9") from None
 
 
-task_option = click.option(
-    "--task", type=click.Choice(list(TASKS)), help="The question.  [default: termination]"
-)
+task_option = click.option("--task", type=click.Choice(list(TASKS)), help="The question.  [default: termination]")
 rho_option = click.option("--rho", type=float, help="Radius in SD.  [default: 3.3, or 4 for cardioversion]")
 wavelet_option = click.option("--wavelet", help="[default: bior4.4]")
-canceller_option = click.option(
-    "--canceller", type=click.Choice(list(CANCELLERS)), help="[default: bayesian]"
-)
+canceller_option = click.option("--canceller", type=click.Choice(list(CANCELLERS)), help="[default: bayesian]")
 threshold_option = click.option(
     "--threshold",
     default="calibrated",
@@ -34,15 +30,11 @@ threshold_option = click.option(
     callback=_threshold,
     help="calibrated, published or a CTM.",
 )
-duration_option = click.option(
-    "--duration", "duration_s", type=float, help="Window length in s.  [default: 30]"
-)
+duration_option = click.option("--duration", "duration_s", type=float, help="Window length in s.  [default: 30]")
 
 _OPTIONS = (
     lead_option,
-    click.option(
-        "--start", "start_s", type=float, help="Window start in s.  [default: so that it ends the recording]"
-    ),
+    click.option("--start", "start_s", type=float, help="Window start in s.  [default: so that it ends the recording]"),
     duration_option,
     task_option,
     rho_option,
@@ -50,12 +42,8 @@ _OPTIONS = (
     canceller_option,
     click.option("--mains", "mains_hz", type=int, help="50 or 60 Hz.  [default: detected]"),
     threshold_option,
-    click.option(
-        "--calibration", metavar="FILE", help="A saved calibration; its settings become the defaults."
-    ),
-    click.option(
-        "--override", is_flag=True, help="Give a verdict even if the rhythm or quality check fails."
-    ),
+    click.option("--calibration", metavar="FILE", help="A saved calibration; its settings become the defaults."),
+    click.option("--override", is_flag=True, help="Give a verdict even if the rhythm or quality check fails."),
     fs_option,
     unit_option,
 )

@@ -23,9 +23,7 @@ def _describe(result: dict[str, Any]) -> str:
         ("CTM", f"{number(result['ctm'])} ({low}-{high} over alignments) at rho {result['rho']:g}"),
         (
             "Threshold",
-            "none"
-            if result["threshold"] is None
-            else f"{result['threshold']:.3f}, {result['threshold_basis']}",
+            "none" if result["threshold"] is None else f"{result['threshold']:.3f}, {result['threshold_basis']}",
         ),
         ("Window", f"lead {result['lead']}, {result['duration_s']:.1f} s from {result['start_s']:.1f} s"),
         ("Rates", f"atria {number(result['daf_hz'], 1)} Hz, heart {number(result['heart_rate_bpm'], 0)} bpm"),
@@ -38,10 +36,7 @@ def _describe(result: dict[str, Any]) -> str:
         ]
         text += "\n\n" + table([("Method", "Value", "Threshold", "Verdict"), *lines])
         warnings += [
-            f"{name}: {said}"
-            for name in methods
-            for said in methods[name]["warnings"]
-            if said not in warnings
+            f"{name}: {said}" for name in methods for said in methods[name]["warnings"] if said not in warnings
         ]
     return text + bullets(warnings)
 
@@ -49,9 +44,7 @@ def _describe(result: dict[str, Any]) -> str:
 @click.command()
 @files_argument
 @analysis_options
-@click.option(
-    "--method", type=click.Choice([*PREDICTORS, "all"]), help="Also run this predictor, or all of them."
-)
+@click.option("--method", type=click.Choice([*PREDICTORS, "all"]), help="Also run this predictor, or all of them.")
 @click.option(
     "--export",
     type=click.Path(path_type=Path),

@@ -39,7 +39,9 @@ def _design(roster: Roster, given: dict[str, Any]) -> Design:
     task = TASKS[given["task"] or evident_task]
     label = roster.find_label(given["positive"]) if given["positive"] else evident_label
     if label is None:
-        question = f"Which of '{roster.labels[0]}' and '{roster.labels[1]}' means {task.positive}? Say so with --positive."
+        question = (
+            f"Which of '{roster.labels[0]}' and '{roster.labels[1]}' means {task.positive}? Say so with --positive."
+        )
         if given["save_calibration"]:
             raise AfcoreError(question)
         label = roster.labels[0]
@@ -100,21 +102,13 @@ def _describe_tuning(tuning: dict[str, Any]) -> str:
 @options.duration_option
 @lead_option
 @fs_option
-@click.option(
-    "--keep-withheld", is_flag=True, help="Also count records that fail the rhythm or quality check."
-)
-@click.option(
-    "--paper-features", is_flag=True, help="Sub-bands: use F7, E4 and SE7, with no stepwise selection."
-)
-@click.option(
-    "--tune", type=click.Choice(["paper", "all"]), help="Sweep rho for the paper's six wavelets, or for all."
-)
+@click.option("--keep-withheld", is_flag=True, help="Also count records that fail the rhythm or quality check.")
+@click.option("--paper-features", is_flag=True, help="Sub-bands: use F7, E4 and SE7, with no stepwise selection.")
+@click.option("--tune", type=click.Choice(["paper", "all"]), help="Sweep rho for the paper's six wavelets, or for all.")
 @click.option(
     "--save-calibration", type=click.Path(path_type=Path), metavar="FILE", help="Save the thresholds as JSON."
 )
-@click.option(
-    "--export", type=click.Path(path_type=Path), metavar="FILE", help="Write the per-record table as CSV."
-)
+@click.option("--export", type=click.Path(path_type=Path), metavar="FILE", help="Write the per-record table as CSV.")
 @json_option
 def cohort(labels: str, method: str, as_json: bool, **given: Any) -> None:
     """Score a predictor on labelled recordings.
@@ -133,14 +127,10 @@ def cohort(labels: str, method: str, as_json: bool, **given: Any) -> None:
         study = Study(roster, selection, given["fs_hz"])
         study.measure([predictor.name for predictor in find_predictors(method)], progress_line("Records"))
         evaluations = (
-            list(evaluate_measured(study, design).values())
-            if method == "all"
-            else [evaluate(study, method, design)]
+            list(evaluate_measured(study, design).values()) if method == "all" else [evaluate(study, method, design)]
         )
         if given["save_calibration"]:
-            write_file(
-                given["save_calibration"], calibrate(study, design).to_json().encode(), inputs=[labels]
-            )
+            write_file(given["save_calibration"], calibrate(study, design).to_json().encode(), inputs=[labels])
         if given["export"]:
             rows = [{"method": one.predictor.name} | row for one in evaluations for row in one.records()]
             write_file(given["export"], table_csv(rows), inputs=[labels])

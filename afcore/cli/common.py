@@ -12,9 +12,7 @@ from afcore.errors import AfcoreError
 from afcore.recording import Progress
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
-json_option = click.option(
-    "--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else."
-)
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line, and nothing else.")
 fs_option = click.option("--fs", "fs_hz", type=float, help="Sampling rate in Hz, for a file that lacks one.")
 unit_option = click.option("--unit", help="mV, uV or V, for a file that states none.")
 lead_option = click.option("--lead", help="A lead's name, or its number from 1.  [default: V1]")
@@ -34,9 +32,7 @@ def for_each_file(
         except Exception as error:
             failed = True
             message = (
-                str(error)
-                if isinstance(error, AfcoreError)
-                else f"It could not be analysed ({type(error).__name__})."
+                str(error) if isinstance(error, AfcoreError) else f"It could not be analysed ({type(error).__name__})."
             )
             click.echo(
                 json.dumps({"file": file, "error": message}) if as_json else f"{file}: {message}",

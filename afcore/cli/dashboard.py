@@ -26,16 +26,12 @@ def _check_address(host: str, port: int) -> None:
         socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "unknown address"
-        raise AfcoreError(
-            f"Cannot listen on {host}, port {port} ({reason}). Try another --port or --host."
-        ) from None
+        raise AfcoreError(f"Cannot listen on {host}, port {port} ({reason}). Try another --port or --host.") from None
 
 
 @click.command()
 @click.option("--port", type=click.IntRange(1, 65535), help="[default: 8501, or the next free one]")
-@click.option(
-    "--host", default=_LOOPBACK, show_default=True, help="Any other address lets other computers in."
-)
+@click.option("--host", default=_LOOPBACK, show_default=True, help="Any other address lets other computers in.")
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
@@ -58,8 +54,6 @@ def dashboard(port: int | None, host: str, data: Path | None, no_browser: bool) 
     threading.Thread(target=import_module, args=("afcore.analysis",), daemon=True).start()
     options = {"server.address": host, "server.port": port, "server.headless": no_browser or None}
     if host in ("0.0.0.0", "::"):
-        options["browser.serverAddress"] = (
-            "localhost"  # Or Streamlit asks the internet for this machine's address.
-        )
+        options["browser.serverAddress"] = "localhost"  # Or Streamlit asks the internet for this machine's address.
     flags = [f"--{name}={value}" for name, value in options.items() if value is not None]
     cli.main(["run", str(app_script()), *flags], prog_name="streamlit")

@@ -23,9 +23,7 @@ from afcore.readers import read
 )
 @analysis_options
 @json_option
-def report(
-    file: str, output: Path, fs_hz: float | None, unit: str | None, as_json: bool, **options: Any
-) -> None:
+def report(file: str, output: Path, fs_hz: float | None, unit: str | None, as_json: bool, **options: Any) -> None:
     """Write a one-page PDF report."""
     from afcore.report import report_pdf
 

@@ -32,9 +32,7 @@ class Measured:
     checksum: str = ""
 
 
-def _measure(
-    member: Member, selection: Selection, methods: Sequence[str], fs_hz: float | None
-) -> list[Measured]:
+def _measure(member: Member, selection: Selection, methods: Sequence[str], fs_hz: float | None) -> list[Measured]:
     @cache
     def recording() -> Recording:
         return member.source if isinstance(member.source, Recording) else read(member.source, fs_hz=fs_hz)
@@ -44,14 +42,10 @@ def _measure(
     for name in methods:
         predictor = PREDICTORS[name]
         try:
-            extraction = extractor(
-                predictor.selection(replace(selection, lead=member.lead or selection.lead))
-            )
+            extraction = extractor(predictor.selection(replace(selection, lead=member.lead or selection.lead)))
             result = predictor.measure(extraction)
             lead, checksum = extraction.lead.name, recording().checksum
-            measured.append(
-                Measured(result, None, extraction.objections, lead, extraction.duration_s, checksum)
-            )
+            measured.append(Measured(result, None, extraction.objections, lead, extraction.duration_s, checksum))
         except AfcoreError as error:
             measured.append(Measured(error=str(error)))
         except Exception as error:  # One bad record must not cost the user the other 499.

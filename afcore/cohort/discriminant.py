@@ -24,17 +24,13 @@ class Discriminant:
     rule: Rule
 
 
-def _fit_many(
-    table: FloatArray, positive: BoolArray, subsets: IntArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _fit_many(table: FloatArray, positive: BoolArray, subsets: IntArray) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return weights, intercept and squared Mahalanobis distance for each subset of columns."""
     first, second = table[positive].mean(axis=0), table[~positive].mean(axis=0)
     within = table - np.where(positive[:, None], first, second)
     covariance = within.T @ within / (len(table) - 2) + _RIDGE * np.eye(table.shape[1])
     difference = (first - second)[subsets]
-    weights = np.linalg.solve(covariance[subsets[:, :, None], subsets[:, None, :]], difference[..., None])[
-        ..., 0
-    ]
+    weights = np.linalg.solve(covariance[subsets[:, :, None], subsets[:, None, :]], difference[..., None])[..., 0]
     prior = np.log(positive.sum() / (~positive).sum())
     intercepts = prior - np.sum(weights * (first + second)[subsets] / 2, axis=1)
     return weights, intercepts, np.sum(weights * difference, axis=1)
@@ -56,9 +52,7 @@ def _stepwise(table: FloatArray, positive: BoolArray) -> list[int]:
     return chosen
 
 
-def fit_discriminant(
-    table: FloatArray, names: Sequence[str], positive: BoolArray, *, stepwise: bool
-) -> LinearModel:
+def fit_discriminant(table: FloatArray, names: Sequence[str], positive: BoolArray, *, stepwise: bool) -> LinearModel:
     """Fit a table with one row a record, on all its columns or on those that the stepwise search picks."""
     means, scales = table.mean(axis=0), np.where(np.ptp(table, axis=0) > 0, table.std(axis=0), 1.0)
     standard = (table - means) / scales

@@ -106,9 +106,7 @@ class Evaluation:
         table = self.study.ctm_by_alignment(settings.wavelet, settings.rho)[self.used]
         table = np.where(np.isnan(table), table[:, :1], table)
         auc, accuracy = in_sample_scores(table, self.positive, above)
-        left_out = [
-            np.mean(leave_one_out(row, self.positive, "accuracy", None) == self.positive) for row in table.T
-        ]
+        left_out = [np.mean(leave_one_out(row, self.positive, "accuracy", None) == self.positive) for row in table.T]
         return {"auc": auc, "accuracy": accuracy, "loo_accuracy": np.array(left_out)}
 
     def ctm_sweep(self, wavelets: Sequence[str], radii: Sequence[int] = range(len(RADII))) -> Sweep:

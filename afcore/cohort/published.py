@@ -30,10 +30,7 @@ _ENTROPY_ACCURACY = {"sfo": "92%", "wto": "88%", "tqo": "90%"}
 def published_figures(evaluation: Evaluation) -> dict[str, str]:
     """Return the papers' figures under the lower-case names of the summary’s rows, if this is the papers' cohort."""
     predictor = evaluation.predictor
-    if (
-        not evaluation.study.roster.is_paper_cohort
-        or evaluation.design.positive_label.casefold() != "non-terminating"
-    ):
+    if not evaluation.study.roster.is_paper_cohort or evaluation.design.positive_label.casefold() != "non-terminating":
         return {}
     if predictor.name == "ctm":
         return {name.casefold(): figure for name, figure in _CTM.items()}

@@ -143,9 +143,7 @@ def _is_paper_cohort(members: Sequence[Member]) -> bool:
         for record in physionet.RECORDS
         if record.split
     }
-    samples = [
-        (m.source.with_suffix(".dat"), m.label.casefold()) for m in members if isinstance(m.source, Path)
-    ]
+    samples = [(m.source.with_suffix(".dat"), m.label.casefold()) for m in members if isinstance(m.source, Path)]
     if len(members) != len(official) or not all(p.is_file() and p.stat().st_size < 10**5 for p, _ in samples):
         return False
     return {(hashlib.sha256(path.read_bytes()).hexdigest(), label) for path, label in samples} == official

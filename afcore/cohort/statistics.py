@@ -70,9 +70,7 @@ def t_scores(values: FloatArray, positive: BoolArray) -> FloatArray:
     first, second = values[positive], values[~positive]
     pooled = (len(first) * first.var(axis=0) + len(second) * second.var(axis=0)) / (len(values) - 2)
     error = np.sqrt(pooled * (1 / len(first) + 1 / len(second)))
-    return (
-        (first.mean(axis=0) - second.mean(axis=0)) / np.maximum(error, 1e-12) * (np.ptp(values, axis=0) > 0)
-    )
+    return (first.mean(axis=0) - second.mean(axis=0)) / np.maximum(error, 1e-12) * (np.ptp(values, axis=0) > 0)
 
 
 def t_test_p(values: FloatArray, positive: BoolArray) -> FloatArray:
@@ -86,9 +84,7 @@ def separation(values: FloatArray, positive: BoolArray, rule: Rule) -> Separatio
     first, second = values[positive], values[~positive]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # A group of equal values has no variance to test; its p is NaN.
-        shapiro = [
-            float(stats.shapiro(group).pvalue) if np.ptp(group) else np.nan for group in (first, second)
-        ]
+        shapiro = [float(stats.shapiro(group).pvalue) if np.ptp(group) else np.nan for group in (first, second)]
         levene_p = float(stats.levene(first, second, center="mean").pvalue)
     return Separation(
         sensitivity=Proportion(int(called[positive].sum()), len(first)),
@@ -103,9 +99,7 @@ def separation(values: FloatArray, positive: BoolArray, rule: Rule) -> Separatio
     )
 
 
-def roc_points(
-    values: FloatArray, positive: BoolArray, positive_above: bool
-) -> tuple[FloatArray, FloatArray]:
+def roc_points(values: FloatArray, positive: BoolArray, positive_above: bool) -> tuple[FloatArray, FloatArray]:
     """Return the false and the true positive rate at every distinct threshold."""
     scores = values if positive_above else -values
     called = scores >= np.append(np.inf, np.unique(scores)[::-1])[:, None]

@@ -31,9 +31,7 @@ class Study:
         """Measure CTM and these methods, where that has not been done yet."""
         if missing := [name for name in dict.fromkeys(("ctm", *methods)) if name not in self.measured]:
             members = self.roster.members
-            self.measured |= measure_members(
-                members, self.selection, missing, fs_hz=self.fs_hz, progress=progress
-            )
+            self.measured |= measure_members(members, self.selection, missing, fs_hz=self.fs_hz, progress=progress)
 
     def _ctm(self, wavelet: str, radii: FloatArray, alignments: tuple[int, ...]) -> FloatArray:
         table = np.full((len(self.roster.members), len(alignments), len(radii)), np.nan)

@@ -68,9 +68,7 @@ def cohort_warnings(evaluation: Evaluation) -> list[str]:
     groups = dict(study.roster.problems)
     groups["Could not be analysed"] = tuple(row["file"] for row in records if row["error"])
     for used, fate in ((False, "left out"), (True, "kept in the statistics")):
-        withheld = (
-            row["file"] for row in records if row["withheld"] and row["used"] == used and not row["error"]
-        )
+        withheld = (row["file"] for row in records if row["withheld"] and row["used"] == used and not row["error"])
         groups[f"No grounds for a verdict, {fate}"] = tuple(withheld)
     groups["Files with the same content, all counted"] = tuple(
         " = ".join(same) for same in study.identical_recordings()
@@ -86,9 +84,7 @@ def cohort_warnings(evaluation: Evaluation) -> list[str]:
             f"The published figures and threshold are for {DEFAULT_WAVELET} at ρ {TASKS[settings.task].rho:g}."
         )
     if evaluation.reversed:
-        found.append(
-            "The groups lie the other way round from the published ones. Check which label is positive."
-        )
+        found.append("The groups lie the other way round from the published ones. Check which label is positive.")
     if not evaluation.rule.separates:
         found.append("This threshold does too badly on the cohort to give verdicts.")
     if evaluation.predictor.name == "combined" and study.roster.is_paper_cohort:
@@ -124,9 +120,7 @@ def to_dict(evaluation: Evaluation) -> dict[str, Any]:
         result |= {name: getattr(found, name).share, f"{name}_ci": getattr(found, name).interval}
     if evaluation.predictor.name == "ctm":
         result |= {"rho": settings.rho, "wavelet": settings.wavelet, "nested_accuracy": _nested(evaluation)}
-        result["over_alignments"] = {
-            key: scores.tolist() for key, scores in evaluation.over_alignments().items()
-        }
+        result["over_alignments"] = {key: scores.tolist() for key, scores in evaluation.over_alignments().items()}
     if evaluation.model:
         result["features"] = [term.feature for term in evaluation.model.terms]
     return result | {"records": evaluation.records(), "warnings": cohort_warnings(evaluation)}

@@ -30,9 +30,7 @@ def in_sample_scores(
 ) -> tuple[FloatArray, FloatArray]:
     """Return AUC and best accuracy for each column of a table with one row a record."""
     rows = candidates.T
-    thresholds, above = learn_thresholds(
-        rows, np.broadcast_to(positive, rows.shape), "accuracy", positive_above
-    )
+    thresholds, above = learn_thresholds(rows, np.broadcast_to(positive, rows.shape), "accuracy", positive_above)
     auc = np.array([area_under_roc(row, positive) for row in rows])
     accuracy = np.mean(calls_positive(rows, thresholds[:, None], above[:, None]) == positive, axis=1)
     return np.where(above, auc, 1 - auc), accuracy

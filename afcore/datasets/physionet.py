@@ -55,9 +55,7 @@ RECORDS = tuple(
     )
     for row in _TABLE
 )
-CHECKSUMS = {
-    f"{row['record']}.{ending}": row[f"{ending}_sha256"] for row in _TABLE for ending in ("hea", "dat")
-}
+CHECKSUMS = {f"{row['record']}.{ending}": row[f"{ending}_sha256"] for row in _TABLE for ending in ("hea", "dat")}
 
 
 def cache_folder() -> Path:
@@ -116,9 +114,7 @@ def _download(url: str, name: str, folder: Path) -> None:
     source = "PhysioNet" if url.startswith(DEFAULT_URL) else "The PhysioNet mirror (AFCORE_PHYSIONET_URL)"
     again = "The files that did arrive are kept, and the download continues from there."
     try:
-        pooch.retrieve(
-            url + name, f"sha256:{CHECKSUMS[name]}", fname=name, path=folder, downloader=downloader
-        )
+        pooch.retrieve(url + name, f"sha256:{CHECKSUMS[name]}", fname=name, path=folder, downloader=downloader)
     except requests.HTTPError as error:
         status = error.response.status_code if error.response is not None else "unknown"
         raise AfcoreError(f"{source} did not send {name} (HTTP {status}). Try again later. {again}") from None
@@ -137,6 +133,4 @@ def _download(url: str, name: str, folder: Path) -> None:
 
 
 def _unwritable(folder: Path) -> AfcoreError:
-    return AfcoreError(
-        f"The download cannot be saved in {folder}. Set AFCORE_HOME to a folder you can write to."
-    )
+    return AfcoreError(f"The download cannot be saved in {folder}. Set AFCORE_HOME to a folder you can write to.")

@@ -59,9 +59,7 @@ def simulate_sinus(settings: SinusSettings, *, name: str = "Simulated sinus rhyt
         change = settings.variability * shape_rng.standard_normal(p_wave.shape)
         p_wave[:, 0] += (_P_WAVE_MS / 2 - settings.pr_interval_ms) / 1000 + 0.003 * change[:, 0]
         p_wave[:, 1] *= np.exp(0.1 * change[:, 1])
-        p_wave[:, 2:] *= np.exp(
-            np.repeat([0.15, 0.45], [len(_ATRIA), len(_NOTCHES)])[:, None] * change[:, 2:]
-        )
+        p_wave[:, 2:] *= np.exp(np.repeat([0.15, 0.45], [len(_ATRIA), len(_NOTCHES)])[:, None] * change[:, 2:])
         ventricles = np.array(_QRS + _T_WAVE)
         ventricles[len(_QRS) :, :2] *= np.sqrt(mean_rr_s)  # Bazett
         ventricles[:, 2:] *= 1 + 0.04 * breath

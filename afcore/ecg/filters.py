@@ -46,9 +46,7 @@ def resample(signals: FloatArray, fs_hz: float, to_hz: float) -> FloatArray:
         out = np.array(signals, dtype=np.float64)
     else:
         up, down = ratio.numerator, ratio.denominator
-        out = signal.resample_poly(
-            signals, up, down, axis=-1, window=_resampling_taps(up, down), padtype="edge"
-        )
+        out = signal.resample_poly(signals, up, down, axis=-1, window=_resampling_taps(up, down), padtype="edge")
     if abs(ratio / exact - 1) * n_out < 0.01:
         return out[..., :n_out]
     # A rate such as 512.508 Hz is no small ratio away: a spline takes up what is left.

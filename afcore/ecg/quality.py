@@ -44,9 +44,7 @@ def check_quality(
     if missing.all():
         return QualityCheck("unusable", ("The window lies in a gap of the recording.",))
     if (missing | still).all() or np.ptp(raw_mv[~missing]) == 0:
-        return QualityCheck(
-            "unusable", ("The lead is a flat line. Check the electrodes, or try another lead.",)
-        )
+        return QualityCheck("unusable", ("The lead is a flat line. Check the electrodes, or try another lead.",))
     findings = list(_recording_faults(raw_mv, fs_hz, missing, still, beats_s))
     if not any(finding.value >= finding.unusable_from for finding in findings):
         ecg, aa = np.nan_to_num(ecg_mv[::_STEP]), np.nan_to_num(aa_mv[::_STEP])
@@ -79,9 +77,7 @@ def _recording_faults(
     duration_s = len(raw_mv) / fs_hz
     lost = float((missing | still).mean())
     cause = "missing" if not still.any() else "a flat line" if not missing.any() else "missing or flat"
-    yield _Finding(
-        lost, 0.005, 0.15, f"{lost * duration_s:.1f} s of the {duration_s:.0f} s window is {cause}."
-    )
+    yield _Finding(lost, 0.005, 0.15, f"{lost * duration_s:.1f} s of the {duration_s:.0f} s window is {cause}.")
     # In coarse steps every peak looks clipped; that has a finding of its own.
     finely_stored = np.nanmax(raw_mv) - np.nanmin(raw_mv) > 16 * _resolution_mv(raw_mv)
     clipped = _clipped_share(raw_mv[~still], fs_hz) if finely_stored else 0.0

@@ -55,9 +55,7 @@ def check_rhythm(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> R
     if not summary.af_log_odds[0] > 0:
         return RhythmCheck(*_why_not_af(summary.rr_change[0], summary.p_likeness[0]), rate_bpm)
     if atrial_periodicity(smooth, beats_s) >= FLUTTER_PERIODICITY:
-        reason = (
-            "The beats are irregular but the atrial waves repeat exactly, as in flutter with varying block."
-        )
+        reason = "The beats are irregular but the atrial waves repeat exactly, as in flutter with varying block."
         return RhythmCheck("unclear", reason, rate_bpm)
     return RhythmCheck("af", "The beats are irregular and no P wave repeats before them, as in AF.", rate_bpm)
 

@@ -50,9 +50,7 @@ def groups_figure(evaluation: Evaluation, *, height: int = 330) -> go.Figure:
             hovertemplate="%{text}: %{y:.3f}<br>Click to open in Explore<extra></extra>",
         )
     threshold, predictor = evaluation.rule.threshold, evaluation.predictor
-    figure.add_hline(
-        threshold, line={"color": GREY, "dash": "dash"}, annotation_text=f"threshold {threshold:.3f}"
-    )
+    figure.add_hline(threshold, line={"color": GREY, "dash": "dash"}, annotation_text=f"threshold {threshold:.3f}")
     return styled(
         figure,
         height=height,
@@ -82,9 +80,7 @@ def roc_figure(evaluations: Sequence[Evaluation], *, height: int = 330) -> go.Fi
     )
     for number, evaluation in enumerate(evaluations):
         color, found = SERIES[number % len(SERIES)], evaluation.separation
-        false_rate, true_rate = roc_points(
-            evaluation.values, evaluation.positive, evaluation.rule.positive_above
-        )
+        false_rate, true_rate = roc_points(evaluation.values, evaluation.positive, evaluation.rule.positive_above)
         name = f"{evaluation.predictor.title}: AUC {evaluation.rule.auc:.3f}"
         line = {"color": color, "dash": ("solid", "dash", "dot")[number % 3]}
         figure.add_scatter(x=100 * false_rate, y=100 * true_rate, mode="lines", name=name, line=line)
@@ -111,11 +107,7 @@ def sweep_figure(sweep: Sweep, rho: float) -> go.Figure:
         (
             title,
             unit,
-            [
-                go.Scatter(
-                    x=RADII, y=values, mode="lines", line={"color": color}, name=title, showlegend=False
-                )
-            ],
+            [go.Scatter(x=RADII, y=values, mode="lines", line={"color": color}, name=title, showlegend=False)],
         )
         for title, unit, values, color in (
             ("t-test", "p", sweep.p, BLUE),
@@ -124,9 +116,7 @@ def sweep_figure(sweep: Sweep, rho: float) -> go.Figure:
         )
     ]
     figure = stacked(rows, height=380, x_range=(0, 10), x_title="Radius ρ (SD)")
-    figure.add_shape(
-        type="line", x0=rho, x1=rho, yref="paper", y0=0, y1=1, line={"color": GREY, "dash": "dash"}
-    )
+    figure.add_shape(type="line", x0=rho, x1=rho, yref="paper", y0=0, y1=1, line={"color": GREY, "dash": "dash"})
     return figure.update_layout(yaxis={"type": "log", "exponentformat": "power", "nticks": 4})
 
 

@@ -51,9 +51,7 @@ def tq_figures(extraction: Extraction, tq: TqSeries) -> tuple[go.Figure, go.Figu
     joined = [signal_trace(1000 * tq.series, 0, name="Joined", color=ORANGE, unit="µV", showlegend=False)]
     return (
         stacked([("ECG", "mV", on_ecg)], height=220, x_range=_last_seconds(extraction), x_title=_TIME_TITLE),
-        stacked(
-            [("The segments, joined", "µV", joined)], height=200, x_title="Time within the joined series (s)"
-        ),
+        stacked([("The segments, joined", "µV", joined)], height=200, x_title="Time within the joined series (s)"),
     )
 
 
@@ -61,9 +59,7 @@ def spectrum_figure(extraction: Extraction, *, top_hz: float = 15.0, height: int
     frequencies_hz, power = welch_spectrum(1000 * np.nan_to_num(extraction.aa_mv), ANALYSIS_FS_HZ)
     shown = frequencies_hz <= top_hz
     figure = go.Figure(
-        go.Scatter(
-            x=frequencies_hz[shown], y=power[shown], mode="lines", fill="tozeroy", line={"color": BLUE}
-        )
+        go.Scatter(x=frequencies_hz[shown], y=power[shown], mode="lines", fill="tozeroy", line={"color": BLUE})
     )
     return styled(figure, height=height, xaxis_title="Frequency (Hz)", yaxis_title="Power (µV²/Hz)")
 
@@ -93,9 +89,7 @@ def sub_bands_figure(extraction: Extraction, bands: SubBands) -> go.Figure:
     start_s, _ = _last_seconds(extraction)
     first = round((start_s - extraction.start_s) * ANALYSIS_FS_HZ)
     rows = []
-    for level, (band_mv, (low_hz, high_hz)) in enumerate(
-        zip(bands.bands_mv, bands.limits_hz, strict=True), start=1
-    ):
+    for level, (band_mv, (low_hz, high_hz)) in enumerate(zip(bands.bands_mv, bands.limits_hz, strict=True), start=1):
         line = go.Scatter(
             y=1000 * band_mv[first:].astype(np.float32),
             x0=start_s,

@@ -110,9 +110,7 @@ def scalogram_figure(result: PWaveResult, lead: str, beat: int, *, height: int =
         "tickvals": edges_hz,
         "range": np.log10([edges_hz[0], edges_hz[-1]]),
     }
-    return styled(
-        figure, height=height, shapes=lines, annotations=names, xaxis_title=_TIME_TITLE, yaxis=hz_axis
-    )
+    return styled(figure, height=height, shapes=lines, annotations=names, xaxis_title=_TIME_TITLE, yaxis=hz_axis)
 
 
 def energy_figure(result: PWaveResult, lead: str, *, height: int = 400) -> go.Figure:

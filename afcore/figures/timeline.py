@@ -42,9 +42,7 @@ def _joined(windows: Iterable[Window]) -> list[Stretch]:
 def _band_traces(timeline: Timeline, lanes: list[str], unit_s: float) -> list[go.Scatter]:
     traces: list[go.Scatter] = []
     for lane, name, color, stretches in _bands(timeline):
-        corners_s = [
-            (one.start_s, one.end_s, one.end_s, one.start_s, one.start_s, np.nan) for one in stretches
-        ]
+        corners_s = [(one.start_s, one.end_s, one.end_s, one.start_s, one.start_s, np.nan) for one in stretches]
         heights = lanes.index(lane) + 0.36 * np.array([-1, -1, 1, 1, -1, np.nan])
         traces.append(
             go.Scatter(
@@ -63,9 +61,7 @@ def _band_traces(timeline: Timeline, lanes: list[str], unit_s: float) -> list[go
     return traces
 
 
-def _points(
-    windows: Sequence[Window], unit_s: float, values: list[Any], texts: list[str], **style: Any
-) -> go.Scatter:
+def _points(windows: Sequence[Window], unit_s: float, values: list[Any], texts: list[str], **style: Any) -> go.Scatter:
     return go.Scatter(
         x=[(window.start_s + window.duration_s / 2) / unit_s for window in windows],
         y=values,

@@ -14,9 +14,7 @@ def ecg_traces(extraction: Extraction, *, show_qrst: bool = False) -> list[go.Sc
     ecg_mv, start_s = extraction.ecg_mv, extraction.start_s
     traces = [signal_trace(ecg_mv, start_s, name="ECG", color=GREY, showlegend=False)]
     if show_qrst:
-        traces.append(
-            signal_trace(extraction.qrst_mv, start_s, name="Subtracted QRST", color=ORANGE, width=1)
-        )
+        traces.append(signal_trace(extraction.qrst_mv, start_s, name="Subtracted QRST", color=ORANGE, width=1))
     known_mv = np.nan_to_num(ecg_mv)
     level_mv = known_mv.max() + 0.08 * np.ptp(known_mv)
     usual = extraction.beat_groups == 0
@@ -69,9 +67,7 @@ def traces_figure(
         ("Level-7 wavelet coefficients (4-8 Hz)", "mV", [coefficient_trace(analysis)]),
     ]
     x_range = (max(extraction.start_s, end_s - (last_s or np.inf)), end_s)
-    return stacked(
-        rows, height=height, x_range=x_range, x_title="Time (s). Drag to zoom, double-click to go back."
-    )
+    return stacked(rows, height=height, x_range=x_range, x_title="Time (s). Drag to zoom, double-click to go back.")
 
 
 def preview_figure(samples: FloatArray) -> go.Figure:

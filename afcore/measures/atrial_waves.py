@@ -71,17 +71,11 @@ def dominant_band(aa_mv: FloatArray, fs_hz: float, daf_hz: float) -> tuple[Float
     coefficients = decompose(aa_mv, BAND_WAVELET, BAND_LEVELS)
     limits_hz = [(0.0, band_limits_hz(fs_hz, BAND_LEVELS)[0])]
     limits_hz += [band_limits_hz(fs_hz, level) for level in range(BAND_LEVELS, 0, -1)]
-    index = (
-        0
-        if daf_hz < limits_hz[0][1]
-        else next(i for i, (_, top) in enumerate(limits_hz) if i and daf_hz <= top)
-    )
+    index = 0 if daf_hz < limits_hz[0][1] else next(i for i, (_, top) in enumerate(limits_hz) if i and daf_hz <= top)
     return rebuild_band(coefficients, index, BAND_WAVELET, len(aa_mv)), limits_hz[index]
 
 
-def join_tq_segments(
-    ecg_mv: FloatArray, fs_hz: float, t_ends_s: FloatArray, q_onsets_s: FloatArray
-) -> TqSeries:
+def join_tq_segments(ecg_mv: FloatArray, fs_hz: float, t_ends_s: FloatArray, q_onsets_s: FloatArray) -> TqSeries:
     """Join the stretches from each beat's T end to the next beat's Q onset. Both have one value a beat.
 
     Each loses its mean, is ramped over its first and last 10%, and overlaps the one before by 10% of the
@@ -102,9 +96,7 @@ def join_tq_segments(
     series = np.zeros(places[-1] + lengths[-1])
     for (start, stop), place in zip(bounds, places, strict=True):
         segment_mv = ecg_mv[start:stop]
-        ramps = np.interp(
-            np.linspace(0, 1, stop - start), [0, TQ_RAMP_SHARE, 1 - TQ_RAMP_SHARE, 1], [0, 1, 1, 0]
-        )
+        ramps = np.interp(np.linspace(0, 1, stop - start), [0, TQ_RAMP_SHARE, 1 - TQ_RAMP_SHARE, 1], [0, 1, 1, 0])
         series[place : place + stop - start] += (segment_mv - segment_mv.mean()) * ramps
     return TqSeries(series, bounds / fs_hz)
 
@@ -118,9 +110,5 @@ def _why_too_little(q_onsets_s: FloatArray, total_s: float, needed_s: float, dur
         f"and {needed_s:.1f} s are needed"
     )
     if rate_bpm > 100:
-        return (
-            f"The heart is too fast for the TQ method ({rate_bpm:.0f} bpm): {shortfall}. Use another method."
-        )
-    return (
-        f"There is too little signal for the TQ method: {shortfall}. Choose a longer window or another lead."
-    )
+        return f"The heart is too fast for the TQ method ({rate_bpm:.0f} bpm): {shortfall}. Use another method."
+    return f"There is too little signal for the TQ method: {shortfall}. Choose a longer window or another lead."

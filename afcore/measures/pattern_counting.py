@@ -89,9 +89,7 @@ class _NeighbourSets:
         return inside
 
 
-def _count_in_borders(
-    order: IntArray, ranks: IntArray, low: IntArray, high: IntArray, m: int, width: int
-) -> IntArray:
+def _count_in_borders(order: IntArray, ranks: IntArray, low: IntArray, high: IntArray, m: int, width: int) -> IntArray:
     """Return the terms that hold a border, for patterns of `m` and of `m` + 1 samples."""
     sets = {
         lag: _NeighbourSets(np.roll(ranks, -lag)[order], low, high, width, grain=1 if lag > 0 else width)
@@ -147,9 +145,7 @@ def _count_across_the_seam(series: FloatArray, m: int, tolerance: float, length:
     """Return the pairs that only the ring has: those with one of its last `m` patterns."""
     ring = np.append(series, series[:m])
     return sum(
-        int(
-            np.all([np.abs(ring[k : k + last] - ring[last + k]) <= tolerance for k in range(length)], 0).sum()
-        )
+        int(np.all([np.abs(ring[k : k + last] - ring[last + k]) <= tolerance for k in range(length)], 0).sum())
         for last in range(len(series) - m, len(series))
     )
 

@@ -52,9 +52,7 @@ def decompose(series: FloatArray, wavelet: str, levels: int) -> list[FloatArray]
     if wavelet not in pywt.wavelist(kind="discrete"):
         raise AfcoreError(f"There is no discrete wavelet called {wavelet!r}. Try {SUBBAND_WAVELETS[0]}.")
     if len(series) < 2 ** (levels + 1):
-        raise AfcoreError(
-            f"{len(series)} samples are too few for {levels} wavelet levels. Choose a longer window."
-        )
+        raise AfcoreError(f"{len(series)} samples are too few for {levels} wavelet levels. Choose a longer window.")
     with warnings.catch_warnings():
         # On a short strip every coefficient of the deepest level feels the ends. The levels are the paper's.
         warnings.filterwarnings("ignore", "Level value of")
@@ -75,9 +73,7 @@ def subband_features(series: FloatArray, fs_hz: float, wavelet: str = SUBBAND_WA
     """
     coefficients = decompose(series, wavelet, SUBBAND_LEVELS)
     levels = range(1, SUBBAND_LEVELS + 1)
-    bands_mv = np.array(
-        [rebuild_band(coefficients, len(coefficients) - n, wavelet, len(series)) for n in levels]
-    )
+    bands_mv = np.array([rebuild_band(coefficients, len(coefficients) - n, wavelet, len(series)) for n in levels])
     spectra = [welch_spectrum(band_mv, fs_hz) for band_mv in bands_mv]
     return SubBands(
         wavelet=wavelet,

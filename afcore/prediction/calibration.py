@@ -29,11 +29,7 @@ class GroupCurves:
 
     def __post_init__(self) -> None:
         for rows in (self.positive, self.negative):
-            if (
-                len(rows) != len(RADII)
-                or len({len(row) for row in rows}) != 1
-                or len(rows[0]) < MIN_GROUP_SIZE
-            ):
+            if len(rows) != len(RADII) or len({len(row) for row in rows}) != 1 or len(rows[0]) < MIN_GROUP_SIZE:
                 raise ValueError("its table of CTM values is incomplete")
 
     @classmethod

@@ -37,9 +37,7 @@ _INVERSE_PENALTY = 0.5
 
 def _atrial_rate_hz(aa_mv: FloatArray) -> float:
     """The centre of the atrial peak, which unlike its top moves smoothly on a short stretch."""
-    frequencies_hz, power = signal.periodogram(
-        aa_mv, ANALYSIS_FS_HZ, ("tukey", 0.3), nfft=max(len(aa_mv), 16384)
-    )
+    frequencies_hz, power = signal.periodogram(aa_mv, ANALYSIS_FS_HZ, ("tukey", 0.3), nfft=max(len(aa_mv), 16384))
     band = (frequencies_hz >= ATRIAL_BAND_HZ[0]) & (frequencies_hz <= ATRIAL_BAND_HZ[1])
     return float(np.average(frequencies_hz[band], weights=(power[band] / power[band].max()) ** 2))
 

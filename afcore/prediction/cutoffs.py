@@ -47,10 +47,8 @@ def calls_positive(
 def area_under_roc(values: FloatArray, positive: BoolArray) -> float:
     """Return the chance that a positive record has the higher value; a tie counts half."""
     negatives = np.sort(values[~positive])
-    below = np.searchsorted(negatives, values[positive], "left") + np.searchsorted(
-        negatives, values[positive], "right"
-    )
-    return float(below.mean() / 2 / len(negatives))
+    below = np.searchsorted(negatives, values[positive], "left") + np.searchsorted(negatives, values[positive], "right")
+    return float(below.sum() / (2 * len(below) * len(negatives)))
 
 
 def learn_thresholds(
@@ -91,9 +89,7 @@ def leave_one_out(
     """Return each record's call by a threshold learnt from all the others."""
     count = len(values)
     others = np.arange(count - 1) + (np.arange(count - 1) >= np.arange(count)[:, None])
-    return calls_positive(
-        values, *learn_thresholds(values[others], positive[others], criterion, positive_above)
-    )
+    return calls_positive(values, *learn_thresholds(values[others], positive[others], criterion, positive_above))
 
 
 def learn_rule(
@@ -108,9 +104,7 @@ def learn_rule(
     """Learn and score a threshold. `train` marks a split, and `from_train` keeps the threshold learnt on it."""
 
     def learn(used: BoolArray) -> tuple[float, bool]:
-        thresholds, sides = learn_thresholds(
-            values[None, used], positive[None, used], criterion, positive_above
-        )
+        thresholds, sides = learn_thresholds(values[None, used], positive[None, used], criterion, positive_above)
         return float(thresholds[0]), bool(sides[0])
 
     from_train = from_train and train is not None
@@ -121,9 +115,7 @@ def learn_rule(
         test_correct = int(np.sum(calls_positive(values[~train], *learn(train)) == positive[~train]))
     loo_correct = int(np.sum(leave_one_out(values, positive, criterion, positive_above) == positive))
     fixed = score_threshold(values, positive, threshold, above)
-    return replace(
-        fixed, loo_correct=loo_correct, n_test=n_test, test_correct=test_correct, from_train=from_train
-    )
+    return replace(fixed, loo_correct=loo_correct, n_test=n_test, test_correct=test_correct, from_train=from_train)
 
 
 def score_threshold(values: FloatArray, positive: BoolArray, threshold: float, positive_above: bool) -> Rule:

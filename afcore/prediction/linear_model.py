@@ -27,10 +27,7 @@ class LinearModel:
     def contributions(self, features: Mapping[str, float]) -> dict[str, float]:
         if unknown := [term.feature for term in self.terms if term.feature not in features]:
             raise AfcoreError(f"The model needs an unknown feature, {unknown[0]}. Train it again.")
-        return {
-            term.feature: term.weight * (features[term.feature] - term.mean) / term.scale
-            for term in self.terms
-        }
+        return {term.feature: term.weight * (features[term.feature] - term.mean) / term.scale for term in self.terms}
 
     def probability(self, features: Mapping[str, float]) -> float:
         log_odds = self.intercept + sum(self.contributions(features).values())

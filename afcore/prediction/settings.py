@@ -24,11 +24,7 @@ class Settings:
         find_task(self.task)
         check_wavelet(self.wavelet)
         if not 0 < self.rho <= 100:
-            raise AfcoreError(
-                f"ρ is a radius in standard deviations, usually 0.1 to 10; {self.rho:g} is not one."
-            )
+            raise AfcoreError(f"ρ is a radius in standard deviations, usually 0.1 to 10; {self.rho:g} is not one.")
         named = self.threshold in ("calibrated", "published")
         if not named and (isinstance(self.threshold, str) or not 0 <= self.threshold <= 1):
-            raise AfcoreError(
-                f"The threshold is 'calibrated', 'published' or a CTM from 0 to 1, not {self.threshold}."
-            )
+            raise AfcoreError(f"The threshold is 'calibrated', 'published' or a CTM from 0 to 1, not {self.threshold}.")

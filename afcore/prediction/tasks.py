@@ -18,12 +18,8 @@ class Task:
     positive_above: bool
 
 
-TERMINATION = Task(
-    "termination", "Will it stop by itself?", "non-terminating", "terminating", 3.3, 0.888, True
-)
-CARDIOVERSION = Task(
-    "cardioversion", "Will a cardioversion last?", "relapse", "sinus-maintained", 4.0, 0.823, False
-)
+TERMINATION = Task("termination", "Will it stop by itself?", "non-terminating", "terminating", 3.3, 0.888, True)
+CARDIOVERSION = Task("cardioversion", "Will a cardioversion last?", "relapse", "sinus-maintained", 4.0, 0.823, False)
 TASKS = {task.name: task for task in (TERMINATION, CARDIOVERSION)}
 # Below this CTM lay every patient of the paper who relapsed straight after the shock.
 IMMEDIATE_RELAPSE_CTM = 0.749

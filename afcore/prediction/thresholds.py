@@ -41,9 +41,7 @@ def reference_calibration(task: str, canceller: str, loaded: Calibration | None)
 def calibration_mismatch(task: str, canceller: str, loaded: Calibration) -> str:
     """Say why a loaded calibration is not the reference calibration."""
     if loaded.question != task:
-        return (
-            f"The loaded calibration is for {loaded.question}, not {task}. Change the question or unload it."
-        )
+        return f"The loaded calibration is for {loaded.question}, not {task}. Change the question or unload it."
     theirs = CANCELLERS[loaded.canceller].title if loaded.canceller in CANCELLERS else "unknown"
     return (
         f"The loaded calibration was made with another canceller ({theirs}), and a threshold does not carry "

@@ -26,9 +26,7 @@ _FEW_BEATS = (15, 50)
 def level_segments(traces_mv: FloatArray, window: PWindow) -> FloatArray:
     """Cut the window from each trace, and subtract the straight line that joins its two ends."""
     cut_mv = traces_mv[..., window.holds(SHOWN_MS)]
-    first_mv, last_mv = (
-        end.mean(axis=-1, keepdims=True) for end in (cut_mv[..., :_END_MS], cut_mv[..., -_END_MS:])
-    )
+    first_mv, last_mv = (end.mean(axis=-1, keepdims=True) for end in (cut_mv[..., :_END_MS], cut_mv[..., -_END_MS:]))
     along = (np.arange(cut_mv.shape[-1]) - (_END_MS - 1) / 2) / (cut_mv.shape[-1] - _END_MS)
     return cut_mv - first_mv - (last_mv - first_mv) * along
 
@@ -43,10 +41,7 @@ def _require_p_waves(result: PWaveResult) -> None:
     """Refuse a window in which nothing repeats, or in which what repeats is as tall as the QRS."""
     window = result.window
     where = f"in {result.leads.description}, {-window.start_ms} to {-window.end_ms} ms before the QRS"
-    if (
-        max(result.repeating_shares[lead, BANDS[0].name] for lead in result.leads.names)
-        < _MIN_REPEATING_SHARE
-    ):
+    if max(result.repeating_shares[lead, BANDS[0].name] for lead in result.leads.names) < _MIN_REPEATING_SHARE:
         raise AfcoreError(
             f"No P wave repeats from beat to beat {where}. The rhythm may not be sinus, or the P wave may be "
             "lost in noise. Try another lead, stretch or window."
@@ -65,9 +60,7 @@ def _warnings(result: PWaveResult, recording: Recording) -> tuple[str, ...]:
     if result.simulated:
         warnings.append("The signals are simulated.")
     if result.leads.source == "kors":
-        warnings.append(
-            "X, Y and Z are derived from 12 leads. Do not compare them with recorded Frank leads."
-        )
+        warnings.append("X, Y and Z are derived from 12 leads. Do not compare them with recorded Frank leads.")
     if result.leads.source == "single":
         warnings.append(f"Only {result.leads.description} is measured. The paper uses Frank's X, Y and Z.")
     if result.duration_s < recording.duration_s - 0.5:
@@ -82,9 +75,7 @@ def _warnings(result: PWaveResult, recording: Recording) -> tuple[str, ...]:
             "The paper uses two to three minutes."
         )
     if result.n_beats < 0.7 * len(result.kept) - 2:
-        warnings.append(
-            "Many beats were left out. Ectopic P waves or short runs of AF may be among those measured."
-        )
+        warnings.append("Many beats were left out. Ectopic P waves or short runs of AF may be among those measured.")
     if not result.beats.p_wave_is_clear:
         warnings.append(
             "No level baseline was found before the P wave, as at fast rates and in atrial flutter. "
@@ -117,9 +108,7 @@ def analyze_p_waves(recording: Recording, settings: PWaveSettings | None = None)
     window = settings.window or beats.automatic_window
     segments_mv = level_segments(beats.traces_mv, window)
     disturbed = _disturbed(segments_mv, require_enough(beats.reasons))
-    reasons = tuple(
-        why or (DISTURBED if bad else "") for why, bad in zip(beats.reasons, disturbed, strict=True)
-    )
+    reasons = tuple(why or (DISTURBED if bad else "") for why, bad in zip(beats.reasons, disturbed, strict=True))
     kept = require_enough(reasons)
     segments_mv = segments_mv[:, kept]
     segments = segments_mv / np.abs(segments_mv).max(axis=2, keepdims=True)

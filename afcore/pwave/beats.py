@@ -173,8 +173,6 @@ def find_sinus_beats(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray, 
     beats_mv = _cut(clean_mv, middles[kept], _TYPICAL_MS)
     typical_mv = np.median(beats_mv - np.median(beats_mv, axis=2, keepdims=True), axis=1)
     onset = find_qrs_onset(typical_mv, -_TYPICAL_MS[0])
-    window, clear = place_window(
-        typical_mv[:, :onset], _previous_t_end_ms(typical_mv, onset, 1000 * median_rr_s)
-    )
+    window, clear = place_window(typical_mv[:, :onset], _previous_t_end_ms(typical_mv, onset, 1000 * median_rr_s))
     onsets = middles + _TYPICAL_MS[onset]
     return SinusBeats(onsets / P_WAVE_FS_HZ, rr_s, _cut(clean_mv, onsets, SHOWN_MS), reasons, window, clear)

@@ -81,9 +81,7 @@ class PairsResult:
 def read_pairs(content: bytes, name: str) -> list[Pair]:
     """Return the rows of a text or Excel table with the columns `patient,before,after`."""
     rows = read_table(content, name, required=PAIR_COLUMNS)
-    return [
-        Pair(**row | {"patient": row["patient"] or f"row {number}"}) for number, row in enumerate(rows, 1)
-    ]
+    return [Pair(**row | {"patient": row["patient"] or f"row {number}"}) for number, row in enumerate(rows, 1)]
 
 
 def simulated_pairs(
@@ -93,9 +91,7 @@ def simulated_pairs(
     cohort = paired_cohort(n_patients, effect=effect, seed=seed, duration_s=duration_s)
     pairs = [Pair(patient, f"{patient} before", f"{patient} after") for patient in cohort]
     settings = {
-        name: one
-        for pair in pairs
-        for name, one in zip((pair.before, pair.after), cohort[pair.patient], strict=True)
+        name: one for pair in pairs for name, one in zip((pair.before, pair.after), cohort[pair.patient], strict=True)
     }
     return pairs, lambda name: simulate_sinus(settings[name], name=name)
 
@@ -125,9 +121,7 @@ def check_comparable(before: PWaveResult, after: PWaveResult) -> list[str]:
         > _NOISE_RATIO * min(before.noise_uv, after.noise_uv),
     }
     return [
-        f"Before and after differ in {what}, which itself moves the features."
-        for what, so in differences.items()
-        if so
+        f"Before and after differ in {what}, which itself moves the features." for what, so in differences.items() if so
     ]
 
 

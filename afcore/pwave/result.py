@@ -35,9 +35,7 @@ class PWaveSettings:
         if not 0 <= self.start_s < math.inf:
             raise AfcoreError(f"The start must be 0 s or later, not {self.start_s:g} s.")
         if not 0 < self.duration_s <= LONGEST_STRETCH_S:
-            raise AfcoreError(
-                f"The stretch can last up to {LONGEST_STRETCH_S:g} s, not {self.duration_s:g} s."
-            )
+            raise AfcoreError(f"The stretch can last up to {LONGEST_STRETCH_S:g} s, not {self.duration_s:g} s.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,9 +61,7 @@ def _signed_rank(before: FloatArray, after: FloatArray) -> tuple[float, str]:
     lean = np.sum(np.sign(differences) * ranks)
     # With ties SciPy would go through every permutation, which for 180 tests takes minutes.
     method = "exact" if len(differences) <= 50 else "asymptotic"
-    return float(stats.wilcoxon(differences, method=method).pvalue), ("down", "none", "up")[
-        int(np.sign(lean)) + 1
-    ]
+    return float(stats.wilcoxon(differences, method=method).pvalue), ("down", "none", "up")[int(np.sign(lean)) + 1]
 
 
 def _auc(before: FloatArray, after: FloatArray) -> float:

@@ -42,9 +42,7 @@ def assemble(stored: Stored, hints: Hints, lease: object = None) -> Recording:
     _ask_for_what_is_missing(stored, chosen, hints)
     rates_hz = _rates_hz(name, [channel.fs_hz for channel in channels], hints, notes)
     fs_hz = max(rates_hz)
-    n_samples = max(
-        channel.n_samples for channel, rate in zip(channels, rates_hz, strict=True) if rate == fs_hz
-    )
+    n_samples = max(channel.n_samples for channel, rate in zip(channels, rates_hz, strict=True) if rate == fs_hz)
     check_duration(name, n_samples / fs_hz)
 
     as_stored = tuple(
@@ -57,9 +55,7 @@ def assemble(stored: Stored, hints: Hints, lease: object = None) -> Recording:
     scales = _mv_per_unit([channel.unit for channel in channels], signals, fs_hz, hints, notes)
     names = leads.unique_names([channel.label for channel in channels])
     if not whole:
-        scaled = tuple(
-            replace(lead, mv_per_unit=scale) for lead, scale in zip(as_stored, scales, strict=True)
-        )
+        scaled = tuple(replace(lead, mv_per_unit=scale) for lead, scale in zip(as_stored, scales, strict=True))
         lazy = replace(source, leads=scaled)
         return Recording(name, names, fs_hz, n_samples, lazy, tuple(notes), stored.rhythm_marks)
 
@@ -83,9 +79,7 @@ def _choose_channels(stored: Stored, notes: list[str]) -> list[int]:
         and (units.voltage_unit(channel.unit) or units.is_unstated(channel.unit))
     ]
     certain = {
-        index
-        for index in possible
-        if leads.says_ecg(stored.channels[index].label) or leads.is_named(names[index])
+        index for index in possible if leads.says_ecg(stored.channels[index].label) or leads.is_named(names[index])
     }
     if certain or "EEG" in kinds:
         possible = [index for index in possible if index in certain or _only_numbered(stored, index, kinds)]
@@ -147,9 +141,7 @@ def _rates_hz(name: str, stated: list[float | None], hints: Hints, notes: list[s
     return rates_hz
 
 
-def _mv_per_unit(
-    stated: list[str], signals: FloatArray, fs_hz: float, hints: Hints, notes: list[str]
-) -> list[float]:
+def _mv_per_unit(stated: list[str], signals: FloatArray, fs_hz: float, hints: Hints, notes: list[str]) -> list[float]:
     known = [units.voltage_unit(unit) for unit in stated]
     fallback = units.voltage_unit(hints.unit or "")
     if None in known and fallback is None:

@@ -89,9 +89,7 @@ class ColumnParser:
 
     def parse(self, cells: Sequence[str]) -> tuple[FloatArray, BoolArray]:
         """Return the values, with NaN where there is none, and which cells hold other text."""
-        values = (
-            np.array([clock_seconds(cell) for cell in cells], float) if self.clock else self._numbers(cells)
-        )
+        values = np.array([clock_seconds(cell) for cell in cells], float) if self.clock else self._numbers(cells)
         values[np.isinf(values)] = np.nan
         is_text = np.zeros(len(cells), dtype=bool)
         for row in np.flatnonzero(np.isnan(values)).tolist():
@@ -128,6 +126,5 @@ def _groups_thousands(column: str, separator: str) -> bool:
     if first is None or not grouped.fullmatch(first) or not all(map(grouped.fullmatch, marked)):
         return False
     return any(
-        _NUMBER.fullmatch(cell) and cell.strip("-+0") and (separator not in cell or other in cell)
-        for cell in numbers
+        _NUMBER.fullmatch(cell) and cell.strip("-+0") and (separator not in cell or other in cell) for cell in numbers
     )

@@ -73,9 +73,7 @@ def from_columns(path: Path, columns: Sequence[Column], fs_hz: float | None, not
         rows = scattered.read(range(len(rows)), 0, n_samples)
         return Stored.from_rows(path, list(rows), labels, units, fs_hz, notes)
     notes.append("The times jump so far that most of the recording is gaps, which are left out.")
-    channels = tuple(
-        Channel(label, unit, fs_hz, n_samples) for label, unit in zip(labels, units, strict=True)
-    )
+    channels = tuple(Channel(label, unit, fs_hz, n_samples) for label, unit in zip(labels, units, strict=True))
     return Stored((path,), channels, scattered, tuple(notes))
 
 
@@ -118,9 +116,7 @@ def _rate_hz(axis: Heading, grid: Grid, stated_hz: float | None, notes: list[str
         if stated_hz and math.isclose(stated_hz, rate_hz, rel_tol=0.002):
             return stated_hz
         if stated_hz:
-            notes.append(
-                f"The heading says {stated_hz:g} Hz, but the times give {rate_hz:g} Hz, which was used."
-            )
+            notes.append(f"The heading says {stated_hz:g} Hz, but the times give {rate_hz:g} Hz, which was used.")
         return rate_hz
     # Steps of 1 could be sample numbers as well as milliseconds.
     if stated_hz or axis.role == "counter" or math.isclose(grid.step, 1.0, rel_tol=1e-6):
@@ -128,9 +124,7 @@ def _rate_hz(axis: Heading, grid: Grid, stated_hz: float | None, notes: list[str
     low, high = RATE_RANGE_HZ
     for unit, seconds in _TIME_UNITS.items():
         if low <= (rate_hz := grid.rate_hz(seconds)) <= high / 5:
-            notes.append(
-                f"The times state no unit. They were taken to be {unit}, which gives {rate_hz:g} Hz."
-            )
+            notes.append(f"The times state no unit. They were taken to be {unit}, which gives {rate_hz:g} Hz.")
             return rate_hz
     return None
 
@@ -140,11 +134,7 @@ def _refuse_other_tables(name: str, signals: Sequence[Column], *, timed: bool) -
         return
     unnamed = [column for column in signals if leads.other_signal(column.heading.label) is None]
     named_rr = any(leads.other_signal(column.heading.label) == "heart rate" for column in signals)
-    if (
-        not signals
-        or (named_rr and not unnamed)
-        or any(_are_rr_intervals(column.values) for column in unnamed)
-    ):
+    if not signals or (named_rr and not unnamed) or any(_are_rr_intervals(column.values) for column in unnamed):
         raise AfcoreError(
             f"{name} seems to be a list of RR intervals, beat times or heart rates, not an ECG. The atrial waves "
             "lie between the beats, so export the ECG waveform itself."

@@ -17,9 +17,7 @@ Row = list[str]
 
 _BLOCK = 1 << 22
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
-_WORD = re.compile(
-    r""""([^"]*)"|'([^']*)'|(\[[^\]]*\]|\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+(?: [(\[][^\s\d]*[)\]])?)"""
-)
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\[[^\]]*\]|\d+[-/.]\d+[-/.]\d+ \d+:\S+|\S+(?: [(\[][^\s\d]*[)\]])?)""")
 
 
 def lines_of(text: str) -> Iterator[str]:
@@ -39,11 +37,7 @@ def split_line(line: str, delimiter: str) -> Row:
     if delimiter == ONE_COLUMN:
         return [line.strip().strip('"')]
     if delimiter == SPACES:
-        return (
-            ["".join(parts) for parts in _WORD.findall(line)]
-            if re.search("[\"':(\\[]", line)
-            else line.split()
-        )
+        return ["".join(parts) for parts in _WORD.findall(line)] if re.search("[\"':(\\[]", line) else line.split()
     if '"' in line:
         try:
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
@@ -88,16 +82,10 @@ def _one_column_or_two(head: Sequence[str]) -> tuple[str, list[str]]:
         return ",", []
     if any(re.fullmatch(r"[-−]0,.*|.*,0\d.*|.*[eE].*", match[0].strip()) for match in pairs):
         return ONE_COLUMN, []
-    whole, fraction = np.array(
-        [[float(part[-15:].replace("−", "-")) for part in m.group(1, 2)] for m in pairs]
-    ).T
+    whole, fraction = np.array([[float(part[-15:].replace("−", "-")) for part in m.group(1, 2)] for m in pairs]).T
     # The digits after a decimal comma jump about, whereas a second lead moves smoothly.
-    smooth = np.mean(np.diff(fraction) ** 2) <= 1.5 * fraction.var() and len(set(whole)) > min(
-        10, len(whole) / 2
-    )
+    smooth = np.mean(np.diff(fraction) ** 2) <= 1.5 * fraction.var() and len(set(whole)) > min(10, len(whole) / 2)
     counts = len(set(np.diff(whole))) <= 2 and whole[-1] > whole[0] + len(whole) / 2
     if smooth or counts:
         return ",", []
-    return ONE_COLUMN, [
-        "Lines with one comma were read as one number with a decimal comma, not as two leads."
-    ]
+    return ONE_COLUMN, ["Lines with one comma were read as one number with a decimal comma, not as two leads."]

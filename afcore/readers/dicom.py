@@ -14,9 +14,7 @@ from afcore.readers.stored import Channel, Stored
 from afcore.readers.twelve_lead import cart_recording
 
 # SCP-ECG's lead numbers, which DICOM writes as "5.6.3-9-N" or, in the MDC scheme, as "2:N".
-_LEAD_OF_CODE = dict(enumerate(("I", "II", *CHEST_LEADS), 1)) | dict(
-    enumerate(("III", "aVR", "aVL", "aVF"), 61)
-)
+_LEAD_OF_CODE = dict(enumerate(("I", "II", *CHEST_LEADS), 1)) | dict(enumerate(("III", "aVR", "aVL", "aVF"), 61))
 
 
 def is_dicom(head: bytes) -> bool:

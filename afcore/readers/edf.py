@@ -27,9 +27,7 @@ _ONSET = re.compile(rb"[+-]\d+(?:\.\d*)?")
 
 def is_edf(head: bytes) -> bool:
     """After the version and 176 bytes of text comes the header's size, and at byte 252 the signal count."""
-    return head.startswith(_BDF_MARK) or bool(
-        re.match(rb"0 {7}[^\n]{176}[\d \0]{8}[^\n]{60}[\d \0]{4}", head)
-    )
+    return head.startswith(_BDF_MARK) or bool(re.match(rb"0 {7}[^\n]{176}[\d \0]{8}[^\n]{60}[\d \0]{4}", head))
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,9 +100,7 @@ def read_edf(path: Path) -> Stored:
         if np.any(np.diff(onsets_s) < 0.99 * record_s):
             raise ValueError("Data records overlap.")
         if (paused_s := onsets_s[-1] - (n_records - 1) * record_s) > 0.01 * record_s:
-            notes.append(
-                f"The recorder paused for {paused_s:.4g} s in all. Later samples keep their true times."
-            )
+            notes.append(f"The recorder paused for {paused_s:.4g} s in all. Later samples keep their true times.")
     duration_s = float(onsets_s[-1]) + record_s
 
     samples = _EdfSamples(path, header, record_bytes, record_s, onsets_s)

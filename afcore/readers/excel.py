@@ -26,9 +26,7 @@ def sheets_of(content: bytes, name: str) -> list[Iterator[Row]]:
     sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
     for sheet in sheets:
         sheet.reset_dimensions()  # Many programs state a wrong size.
-    return [
-        ([_as_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)) for sheet in sheets
-    ]
+    return [([_as_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)) for sheet in sheets]
 
 
 def _as_text(cell: object) -> str:

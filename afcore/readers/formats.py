@@ -58,9 +58,7 @@ class Format:
 
 
 WFDB = Format("WFDB", lambda head: head.path.suffix.lower() == ".hea" or is_header(head.text), read_wfdb)
-TEXT_TABLE = Format(
-    "text", lambda head: is_text(head.text) and not head.wrong_file_message(), read_text_table
-)
+TEXT_TABLE = Format("text", lambda head: is_text(head.text) and not head.wrong_file_message(), read_text_table)
 
 FORMATS = (
     Format("DICOM", lambda head: is_dicom(head.data), read_dicom),

@@ -71,13 +71,9 @@ def _readings(content: bytes, name: str) -> list[list[Row]]:
             raise AfcoreError(f"{name} is empty. Save the table again.")
         kind = kind_of_wrong_file(content[:HEAD_BYTES], text[:HEAD_BYTES])
         if kind or not is_text(text):
-            raise AfcoreError(
-                f"{name} seems to be {kind or 'damaged, or no table'}. Save the table as .xlsx or CSV."
-            )
+            raise AfcoreError(f"{name} seems to be {kind or 'damaged, or no table'}. Save the table as .xlsx or CSV.")
         lines = _join_quoted(list(islice(lines_of(text), MAX_ROWS + 1)))
-        tables = [
-            [split_line(line, delimiter) for line in lines] for delimiter in DELIMITERS if delimiter in text
-        ]
+        tables = [[split_line(line, delimiter) for line in lines] for delimiter in DELIMITERS if delimiter in text]
         if SPACES in text:  # Columns lined up with spaces, where a single space is part of a label.
             tables.insert(-1, [re.split(r" {2,}", line.strip()) for line in lines if '"' not in line])
     if any(len(rows) > MAX_ROWS for rows in tables):
@@ -126,9 +122,7 @@ def _headless_body(rows: list[Row], n_required: int, wanted: Sequence[str]) -> l
     return body if names_file and not all(re.fullmatch(r"[-+\d.,:]+", cell) for cell in leading) else []
 
 
-def _records(
-    name: str, body: list[Row], places: dict[str, int], wanted: Sequence[str]
-) -> list[dict[str, str]]:
+def _records(name: str, body: list[Row], places: dict[str, int], wanted: Sequence[str]) -> list[dict[str, str]]:
     records = [
         {column: row[places[column]] if places.get(column, len(row)) < len(row) else "" for column in wanted}
         for row in body
@@ -183,8 +177,6 @@ def locate_on_disk(folder: Path, name: str, available: Sequence[str]) -> Path | 
         for path in (folder / written, folder / f"{written}.hea"):
             if path.is_file():
                 header = path.with_suffix(".hea")
-                return Path(
-                    os.path.normpath(header if path.suffix in (".dat", ".mat") and header.is_file() else path)
-                )
+                return Path(os.path.normpath(header if path.suffix in (".dat", ".mat") and header.is_file() else path))
     match = match_name(name, available)
     return folder / match if match else None

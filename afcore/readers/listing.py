@@ -28,9 +28,7 @@ def main_files(folder: Path) -> list[Path]:
                 parts |= listed_files(path) - {path}
     stems = {path.with_suffix("") for path in found if path.suffix.lower() in (".hea", ".mat")}
     parts |= {
-        path
-        for path in found
-        if path.suffix.lower() in (*_SIDE_ENDINGS, ".dat") and path.with_suffix("") in stems
+        path for path in found if path.suffix.lower() in (*_SIDE_ENDINGS, ".dat") and path.with_suffix("") in stems
     }
     return sorted(path for path in found if path not in parts)
 

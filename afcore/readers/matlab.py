@@ -18,9 +18,7 @@ from afcore.readers.stored import Stored
 from afcore.readers.table_header import Heading, heading, stated_rate_hz
 from afcore.readers.units import voltage_unit
 
-_RATE = re.compile(
-    r"(ecg)?(fs|sr|sfreq|srate|freq|frequency|rate|sampl(e|ing)?(rate|freq|frequency))(hz|ecg)?"
-)
+_RATE = re.compile(r"(ecg)?(fs|sr|sfreq|srate|freq|frequency|rate|sampl(e|ing)?(rate|freq|frequency))(hz|ecg)?")
 _NAMES = re.compile(r".*(lead|label|chan|sig|col|desc).*")
 _SIGNAL = re.compile(r"val|data|sig|signals?|samples")
 _MISSING_SAMPLE = -32768
@@ -60,17 +58,12 @@ def read_matlab(path: Path) -> Stored:
     columns = []
     for name in chosen:
         rows, own = arrays[name], heading(_last(name))
-        names = (
-            _lead_names(variables, len(rows)) if own.role is None and not leads.is_named(own.label) else None
-        )
+        names = _lead_names(variables, len(rows)) if own.role is None and not leads.is_named(own.label) else None
         shared = own if len(rows) == 1 and not _SIGNAL.fullmatch(own.label) else Heading(unit=own.unit)
         for found, row in zip(map(heading, names) if names else [shared] * len(rows), rows, strict=True):
             columns.append(Column(found, row))
     units = {
-        voltage_unit(text)
-        for name, value in variables.items()
-        if "unit" in name.lower()
-        for text in _texts(value)
+        voltage_unit(text) for name, value in variables.items() if "unit" in name.lower() for text in _texts(value)
     }
     unit = (units.pop() or "") if len(units) == 1 else ""
     return from_columns(path, with_defaults(columns, unit=unit, lead=""), _rate_hz(variables), notes)
@@ -123,16 +116,12 @@ def _texts(value: Any) -> list[str]:
 
 def _lead_names(variables: dict[str, Any], count: int) -> list[str] | None:
     candidates = (_texts(value) for name, value in variables.items() if _NAMES.fullmatch(_last(name).lower()))
-    return next(
-        (texts for texts in candidates if len(texts) == count and any(map(leads.says_ecg, texts))), None
-    )
+    return next((texts for texts in candidates if len(texts) == count and any(map(leads.says_ecg, texts))), None)
 
 
 def _rate_hz(variables: dict[str, Any]) -> float | None:
     for name, value in variables.items():
-        if _RATE.fullmatch(_last(name).lower().replace("_", "")) and isinstance(
-            value, int | float | np.number
-        ):
+        if _RATE.fullmatch(_last(name).lower().replace("_", "")) and isinstance(value, int | float | np.number):
             return float(value)
     return None
 
@@ -148,11 +137,6 @@ def _with_info(path: Path, raw: np.ndarray, info_path: Path) -> Stored:
             "Download the two files again, together."
         )
     labels, gains, bases, units = zip(*table, strict=True)
-    rows = [
-        (row - float(base)) / (float(gain) or 200.0)
-        for row, gain, base in zip(raw, gains, bases, strict=True)
-    ]
-    stored = Stored.from_rows(
-        path, rows, labels, units, stated_rate_hz([[line] for line in text.splitlines()])
-    )
+    rows = [(row - float(base)) / (float(gain) or 200.0) for row, gain, base in zip(raw, gains, bases, strict=True)]
+    stored = Stored.from_rows(path, rows, labels, units, stated_rate_hz([[line] for line in text.splitlines()]))
     return Stored((path, info_path), stored.channels, stored.samples)

@@ -34,9 +34,7 @@ def rhythm_name(text: str) -> str | None:
     return name or ("other" if coded and word else None)
 
 
-def rhythm_marks(
-    annotations: Iterable[tuple[float, float | None, str]], duration_s: float
-) -> tuple[RhythmMark, ...]:
+def rhythm_marks(annotations: Iterable[tuple[float, float | None, str]], duration_s: float) -> tuple[RhythmMark, ...]:
     """Turn (start, length, text) into stretches. One with no length lasts until the next rhythm."""
     named = [(start, length, name) for start, length, text in annotations if (name := rhythm_name(text))]
     named.sort(key=lambda annotation: annotation[0])

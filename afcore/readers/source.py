@@ -105,9 +105,7 @@ class FileSource:
         last = min(int(stop * step) + 2, leads[0].n_samples)
         first = min(int(start * step), last - 1)
         positions, known = np.arange(start, stop) * step, np.arange(first, last)
-        return np.array(
-            [np.interp(positions, known, row) for row in self.samples.read(channels, first, last)]
-        )
+        return np.array([np.interp(positions, known, row) for row in self.samples.read(channels, first, last)])
 
     def _gone(self) -> AfcoreError:
         return AfcoreError(f"{self.files[0].name} was moved or changed after it was opened. Open it again.")

@@ -69,8 +69,7 @@ class Stored:
     ) -> "Stored":
         """Wrap signals that are in memory and share one rate."""
         channels = tuple(
-            Channel(label, unit, fs_hz, len(row))
-            for row, label, unit in zip(rows, labels, units, strict=True)
+            Channel(label, unit, fs_hz, len(row)) for row, label, unit in zip(rows, labels, units, strict=True)
         )
         return cls((path,), channels, LoadedSamples(rows), tuple(notes))
 

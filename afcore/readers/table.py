@@ -78,9 +78,7 @@ def read_rows(path: Path, rows: Iterable[Row], notes: Sequence[str] = ()) -> Sto
     if unreadable := np.count_nonzero(is_text[:, keep]):
         notes.append(f"Cells that hold text instead of a number ({unreadable:,}) count as gaps.")
     about = titles + above
-    columns = with_defaults(
-        columns, unit=table_header.stated_unit(about), lead=table_header.stated_lead(about)
-    )
+    columns = with_defaults(columns, unit=table_header.stated_unit(about), lead=table_header.stated_lead(about))
     return from_columns(path, columns, table_header.stated_rate_hz(about), notes)
 
 
@@ -155,9 +153,7 @@ def _first_sample_row(head: Sequence[Row], numeric: Sequence[int]) -> int:
     # pandas heads unnamed columns 0, 1, 2, ...
     cells = [cell.strip() for cell in head[start] if cell.strip()]
     following = [cell.strip() for row in head[start + 1 : start + 2] for cell in row[:1]]
-    numbered = (
-        len(head[start]) > 1 and cells == [str(number) for number in range(len(cells))] and following != ["1"]
-    )
+    numbered = len(head[start]) > 1 and cells == [str(number) for number in range(len(cells))] and following != ["1"]
     return start + 1 if numbered and start + 1 < len(head) else start
 
 
@@ -189,9 +185,7 @@ def _parse(
     return np.hstack(values), np.hstack(is_text), np.concatenate(is_empty)
 
 
-def _rows_to_keep(
-    columns: Sequence[Column], is_text: BoolArray, is_empty: BoolArray, notes: list[str]
-) -> BoolArray:
+def _rows_to_keep(columns: Sequence[Column], is_text: BoolArray, is_empty: BoolArray, notes: list[str]) -> BoolArray:
     """Drop footers, repeated headings and empty rows, but no row that stands for missing samples."""
     has_number = np.any([~np.isnan(column.values) for column in columns], axis=0)
     axes = [index for index, column in enumerate(columns) if is_axis(column)]
@@ -209,7 +203,5 @@ def _rows_to_keep(
     for start, stop in inner[is_gap]:
         keep[start:stop] = True
     if 0 < np.count_nonzero(~is_gap) < np.count_nonzero(whole) / 2:
-        notes.append(
-            "Single rows with no numbers were skipped. If they stand for lost samples, write NaN there."
-        )
+        notes.append("Single rows with no numbers were skipped. If they stand for lost samples, write NaN there.")
     return keep

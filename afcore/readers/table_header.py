@@ -22,12 +22,8 @@ _SECONDS_PER_UNIT = {
     r"mins?|minutes?|minuten": 60.0,
     r"h|hrs|hours?": 3600.0,
 }
-_TIME = re.compile(
-    r"t|ts|tm|\w*time\w*|elapsed|clock|\w*zeit\w*|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間"
-)
-_COUNTER = re.compile(
-    r"n|no|nr|num\w*|idx|index|samples?|sample(no|nr|number|index)|count\w*|row|unnamed|frame"
-)
+_TIME = re.compile(r"t|ts|tm|\w*time\w*|elapsed|clock|\w*zeit\w*|temps|tiempo|tempo|tijd|tid|czas|время|时间|時間")
+_COUNTER = re.compile(r"n|no|nr|num\w*|idx|index|samples?|sample(no|nr|number|index)|count\w*|row|unnamed|frame")
 _OTHER_UNIT = re.compile(r"mmhg|kpa|cmh2o|%|bpm|m?g|m/s.*|°c|degc|ohms?|l/min|1/min|h*:?m+:ss\S*( \S+)?")
 
 _QUANTITY = r"(?<![\d.])(\d+(?:[.,]\d+)?)"
@@ -83,19 +79,14 @@ def heading(name: str, unit: str = "") -> Heading:
 
 def _is_unit(cell: str) -> bool:
     text = cell.strip(" \t'\"#()[]").lower()
-    timed = any(
-        re.fullmatch(rf"(0\.\d+ )?({names})", text)
-        for names in (*_SECONDS_PER_UNIT, "samples?( intervals?)?")
-    )
+    timed = any(re.fullmatch(rf"(0\.\d+ )?({names})", text) for names in (*_SECONDS_PER_UNIT, "samples?( intervals?)?"))
     return bool(voltage_unit(text) or (text and is_unstated(text)) or timed or _OTHER_UNIT.fullmatch(text))
 
 
 def _recognised(found: Heading) -> bool:
     if len(found.label.split()) > 4 or re.search(r"[:=]\s*\D", found.label):
         return False
-    numbered = (
-        leads.is_anonymous(found.label) and bool(found.label or found.unit) and not is_number(found.label)
-    )
+    numbered = leads.is_anonymous(found.label) and bool(found.label or found.unit) and not is_number(found.label)
     other = leads.other_signal(found.label) not in (None, "markers")
     return bool(found.role or leads.says_ecg(found.label) or numbered or other)
 
@@ -113,9 +104,7 @@ def _fit_to_width(row: Row, width: int) -> Row:
     return cells + [""] * (width - len(cells))
 
 
-def read_headings(
-    above: Sequence[Row], columns: Sequence[int], width: int, *, row_names: bool
-) -> list[Heading]:
+def read_headings(above: Sequence[Row], columns: Sequence[int], width: int, *, row_names: bool) -> list[Heading]:
     """Return a heading for every column, from the rows that best describe the numeric `columns`.
 
     `row_names` says that the first column counts the rows. R writes no heading for such a column.
@@ -178,9 +167,7 @@ def stated_rate_hz(above: Sequence[Row]) -> float | None:
         if match := re.search(rf"(?:{_RATE_WORDS})[^\d]{{0,20}}?{_QUANTITY} ?(k?)(?! ?(bpm|/min|\d))", line):
             kilo = match[2] or "khz" in match[0]
             return float(match[1].replace(",", ".")) * 1000 if kilo else _quantity(match[1])
-        if match := re.search(
-            rf"(?:sampl\w*[ _-]?(?:interval|period)|^\W*interval)\D{{0,20}}?{_QUANTITY}", line
-        ):
+        if match := re.search(rf"(?:sampl\w*[ _-]?(?:interval|period)|^\W*interval)\D{{0,20}}?{_QUANTITY}", line):
             step = float(match[1].replace(",", ".")) * (_seconds_per_unit(_words(line)) or 0)
             if step:
                 return float(f"{1 / step:.6g}")
@@ -195,9 +182,7 @@ def stated_unit(above: Sequence[Row]) -> str:
     """Find a line such as "Unit,µV" or "values in mV", but not "10 mm/mV" or "4.88 µV/bit"."""
     found = set()
     for line in _lines(above):
-        for word in re.findall(
-            r"(?<![\d/])(?<![\d/] )(?<![^\s,;:=(\[])[^\s\d,;:=()\[\]/.]+(?![\w/]| ?/| per)", line
-        ):
+        for word in re.findall(r"(?<![\d/])(?<![\d/] )(?<![^\s,;:=(\[])[^\s\d,;:=()\[\]/.]+(?![\w/]| ?/| per)", line):
             unit = voltage_unit(word)
             if unit and (word not in ("V", "v", "MV", "NV", "UV") or re.search("unit|einheit", line, re.I)):
                 found.add(unit)
@@ -207,9 +192,7 @@ def stated_unit(above: Sequence[Row]) -> str:
 def stated_lead(above: Sequence[Row]) -> str:
     """Find a line such as "Lead: V1", which names a table's only signal."""
     for line in _lines(above):
-        match = re.search(
-            r"\b(?:lead|ableitung|channel)[ ,;:=]+(?:lead |ableitung )?(\w+)\s*(?:$|[,;(])", line, re.I
-        )
+        match = re.search(r"\b(?:lead|ableitung|channel)[ ,;:=]+(?:lead |ableitung )?(\w+)\s*(?:$|[,;(])", line, re.I)
         if match and leads.is_named(match[1]):
             return match[1]
     return ""

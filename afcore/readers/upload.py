@@ -96,9 +96,7 @@ class Upload:
             if not (path.is_file() and path.read_bytes() == content):
                 unused_path(path).write_bytes(content)
         except OSError:
-            raise AfcoreError(
-                f"{path.name} could not be stored. Check its name and the free disk space."
-            ) from None
+            raise AfcoreError(f"{path.name} could not be stored. Check its name and the free disk space.") from None
 
 
 def _safe_place(name: str) -> Path:

@@ -60,9 +60,7 @@ def _read(path: Path, to_parse: Path) -> Stored:
         )
     notes = []
     if any(issubclass(warning.category, ChecksumWarning) for warning in caught):
-        notes.append(
-            "The file's own checksum does not match, so it was edited or damaged. Look at the trace."
-        )
+        notes.append("The file's own checksum does not match, so it was edited or damaged. Look at the trace.")
     signals = [
         (
             Channel(lead.label, lead.units, float(lead.sampling_rate) or None, len(lead.samples)),

@@ -124,9 +124,7 @@ def _read_marks(header_path: Path, fs_hz: float, n_frames: int, notes: list[str]
         ticks, *_, texts = annotation.proc_ann_bytes(pairs, None)
         resolution = annotation.rx_fs.findall(texts[0]) if texts else []
         ticks_hz = float(resolution[0]) if resolution else fs_hz
-        changes = [
-            (int(tick) / ticks_hz, None, text) for tick, text in zip(ticks, texts, strict=True) if text
-        ]
+        changes = [(int(tick) / ticks_hz, None, text) for tick, text in zip(ticks, texts, strict=True) if text]
     except Exception:
         notes.append(f"{path.name} is damaged, so its rhythm marks were left out.")
         return ()

@@ -42,9 +42,7 @@ class Segment:
     def read(self, signals: Sequence[int], first: int, last: int) -> list[FloatArray]:
         """Return frames `first` to `last` of each signal, in its physical unit."""
         lines = self.header.signals
-        digital = self._read_flac(
-            [index for index in signals if lines[index].format in FLAC_BITS], first, last
-        )
+        digital = self._read_flac([index for index in signals if lines[index].format in FLAC_BITS], first, last)
         for file_name in {lines[index].file_name for index in signals if index not in digital}:
             digital |= self._read_file(file_name, first, last)
         rows = []
@@ -80,9 +78,7 @@ class Segment:
         path = self.header.path
         refuse_url(str(path))
         try:
-            record = wfdb.rdrecord(
-                str(path.with_suffix("")), first, last, signals, physical=False, smooth_frames=False
-            )
+            record = wfdb.rdrecord(str(path.with_suffix("")), first, last, signals, physical=False, smooth_frames=False)
         except Exception:
             raise AfcoreError(
                 f"The compressed samples of {path.name} seem to be damaged, truncated or renamed. "

@@ -22,15 +22,9 @@ def _family_with(letter: str) -> str | None:
     if _base_font().get_char_index(ord(letter)):
         return BASE_FAMILY
     for path in _system_fonts():
-        with suppress(
-            OSError, RuntimeError, NotImplementedError
-        ):  # Not every installed file is a usable font.
+        with suppress(OSError, RuntimeError, NotImplementedError):  # Not every installed file is a usable font.
             font = FT2Font(path)
-            if (
-                font.scalable
-                and font.get_char_index(ord(letter))
-                and font.style_name in ("Regular", "Book", "Normal")
-            ):
+            if font.scalable and font.get_char_index(ord(letter)) and font.style_name in ("Regular", "Book", "Normal"):
                 font_manager.fontManager.addfont(path)
                 return font.family_name
     return None
@@ -49,9 +43,7 @@ def _system_fonts() -> list[str]:
 
 def printable(text: str) -> tuple[str, list[str]]:
     """Return the text and the font families that it needs. A letter that no font has is spelt in Latin letters."""
-    text = "".join(
-        letter for letter in unicodedata.normalize("NFC", text) if letter == "\n" or letter.isprintable()
-    )
+    text = "".join(letter for letter in unicodedata.normalize("NFC", text) if letter == "\n" or letter.isprintable())
     families = {letter: _family_with(letter) for letter in dict.fromkeys(text) if letter != "\n"}
     spelt = "".join(letter if families.get(letter, True) else anyascii(letter) or "?" for letter in text)
     return spelt, list(dict.fromkeys([BASE_FAMILY, *filter(None, families.values())]))

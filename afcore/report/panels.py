@@ -56,9 +56,7 @@ def _label(axes: Axes, title: str, x_label: str, y_label: str) -> None:
 
 def draw_signals(atrial: Axes, coefficients: Axes, analysis: Analysis) -> None:
     extraction = analysis.extraction
-    atrial.plot(
-        extraction.times_s[::DISPLAY_STEP], 1000 * extraction.aa_mv[::DISPLAY_STEP], color=BLUE, lw=0.5
-    )
+    atrial.plot(extraction.times_s[::DISPLAY_STEP], 1000 * extraction.aa_mv[::DISPLAY_STEP], color=BLUE, lw=0.5)
     coefficients.plot(analysis.coefficient_times_s, analysis.coefficients, ".-", color=BLUE, lw=0.4, ms=2)
     _label(atrial, "Atrial activity (QRST cancelled)", "", "µV")
     _label(coefficients, "Level-7 wavelet coefficients (4-8 Hz)", "Time (s)", "mV")

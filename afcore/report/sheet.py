@@ -32,9 +32,7 @@ class _Sheet:
         across, down = _PAGE_MM
         return self.figure.add_axes((left / across, 1 - (top + height) / down, width / across, height / down))
 
-    def text(
-        self, left: float, top: float, text: str, size: float, *, width: float = 265, bold: bool = False
-    ) -> Text:
+    def text(self, left: float, top: float, text: str, size: float, *, width: float = 265, bold: bool = False) -> Text:
         """Write text, smaller if it would not fit the width."""
         spelt, families = printable(text)
         position = (left / _PAGE_MM[0], 1 - top / _PAGE_MM[1])
@@ -53,9 +51,7 @@ class _Sheet:
         written.set_size(size * min(1, width / max(needed, 1)))
         return written
 
-    def bullets(
-        self, left: float, top: float, items: tuple[str, ...], *, width: float, height: float
-    ) -> None:
+    def bullets(self, left: float, top: float, items: tuple[str, ...], *, width: float, height: float) -> None:
         """Write a list in the largest type that lets all of it fit."""
         for size in (8, 7, 6, 5, 4, 3):
             letters = int(width / (0.185 * size))
@@ -71,9 +67,7 @@ class _Sheet:
 
 def _numbers(analysis: Analysis) -> str:
     low, high = analysis.ctm_range
-    measured = f"CTM {analysis.ctm:.3f} ({low:.3f} to {high:.3f} over wavelet alignments)".replace(
-        "nan", "none"
-    )
+    measured = f"CTM {analysis.ctm:.3f} ({low:.3f} to {high:.3f} over wavelet alignments)".replace("nan", "none")
     if analysis.threshold is None:
         return f"{measured}. No threshold applies."
     return f"{measured}, threshold {analysis.threshold:.3f}: {analysis.applied.basis}."
@@ -99,15 +93,11 @@ def _draw(analysis: Analysis) -> Figure:
     sheet.text(_LEFT_MM, 10, recording.name, 11, width=200)
     sheet.text(228, 10.5, f"AF Explorer {__version__}, {date.today().isoformat()}", 9)
     marked = "Simulated ECG. " if recording.simulated else ""
-    sheet.text(
-        _LEFT_MM, 17, f"{marked}{TASKS[analysis.settings.task].question} {analysis.headline}", 16, bold=True
-    )
+    sheet.text(_LEFT_MM, 17, f"{marked}{TASKS[analysis.settings.task].question} {analysis.headline}", 16, bold=True)
     sheet.text(_LEFT_MM, 26, _numbers(analysis), 10)
     caption = panels.draw_strip(sheet.axes(_LEFT_MM, 39, *panels.STRIP_MM), analysis.extraction)
     sheet.text(_LEFT_MM, 34.5, caption, 8)
-    panels.draw_signals(
-        sheet.axes(_LEFT_MM + 10, 87, 183, 22), sheet.axes(_LEFT_MM + 10, 119, 183, 22), analysis
-    )
+    panels.draw_signals(sheet.axes(_LEFT_MM + 10, 87, 183, 22), sheet.axes(_LEFT_MM + 10, 119, 183, 22), analysis)
     panels.draw_scatter(sheet.axes(227, 87, 54, 54), analysis)
     sheet.text(
         _LEFT_MM,
@@ -116,9 +106,7 @@ def _draw(analysis: Analysis) -> Figure:
         9,
         bold=True,
     )
-    borderline = (
-        "The threshold lies within CTM's range, so the verdict is borderline.",
-    ) * analysis.borderline
+    borderline = ("The threshold lies within CTM's range, so the verdict is borderline.",) * analysis.borderline
     sheet.bullets(_LEFT_MM, 156, (borderline + analysis.warnings) or ("None.",), width=170, height=37)
     sheet.text(195, 151, "Settings and findings", 9, bold=True)
     sheet.text(195, 156, _settings(analysis), 8, width=86)

@@ -97,9 +97,7 @@ class Timeline:
             return None
 
         def marked_and_found_s(label: str) -> tuple[float, float]:
-            spans = [
-                (mark.start_s, mark.end_s) for mark in self.recording.rhythm_marks if mark.label == label
-            ]
+            spans = [(mark.start_s, mark.end_s) for mark in self.recording.rhythm_marks if mark.label == label]
             starts_s, ends_s = np.reshape(spans, (-1, 2)).T
             return float((ends_s - starts_s).sum()), float(overlap_s(self.episodes, starts_s, ends_s).sum())
 

@@ -35,7 +35,7 @@ def recording_chooser(workspace: Workspace) -> None:
     shown = workspace.tab if workspace.tab in tabs else None
     binding = workspace.bind("source_tab", shown, partial(_switch, workspace))
     st.segmented_control(
-        "Source", tabs, required=True, label_visibility="collapsed", width="stretch", **binding
+        "Source", tabs, required=True, label_visibility="collapsed", width="stretch", wrap=False, **binding
     )
     if shown == "Examples":
         _pick(workspace, {key: example.title for key, example in EXAMPLES.items()}, "Simulated recording")
@@ -123,21 +123,14 @@ def _upload(workspace: Workspace) -> None:
             workspace.question = None
             return
         upload = Upload((file.name, file.getvalue()) for file in files)
-        newest = [
-            name
-            for file in reversed(files)
-            for name in upload.names
-            if Path(name).stem == Path(file.name).stem
-        ]
+        newest = [name for file in reversed(files) for name in upload.names if Path(name).stem == Path(file.name).stem]
         if len(upload.names) > 1:
             workspace.upload = upload
         name = newest[0] if newest else upload.names[0]
         workspace.open(Source("Upload", name), partial(upload.read, name, ask_unit=True))
         if not workspace.question:
             if upload.other_names and not workspace.notice:
-                workspace.notice = (
-                    f"Not opened, because they hold no ECG: {', '.join(upload.other_names[:10])}"
-                )
+                workspace.notice = f"Not opened, because they hold no ECG: {', '.join(upload.other_names[:10])}"
             workspace.upload = upload if len(upload.names) > 1 else None
             st.session_state["upload_round"] = round_number + 1
 

@@ -45,9 +45,7 @@ def _leads(extraction: Extraction, *, all_leads: bool, show_qrst: bool) -> list[
 
 def toggle_beat(workspace: Workspace, time_s: float) -> None:
     """Remove the beat at this time, or add one if there is none."""
-    near_s = [
-        beat_s for beat_s in workspace.extraction().beats_s.tolist() if abs(beat_s - time_s) <= EDIT_REACH_S
-    ]
+    near_s = [beat_s for beat_s in workspace.extraction().beats_s.tolist() if abs(beat_s - time_s) <= EDIT_REACH_S]
     edit = BeatEdit("remove", round(near_s[0], 3)) if near_s else BeatEdit("add", round(time_s, 3))
     workspace.select(beat_edits=(*workspace.selection.beat_edits, edit))
 
@@ -55,9 +53,7 @@ def toggle_beat(workspace: Workspace, time_s: float) -> None:
 def ecg_paper(workspace: Workspace, *, all_leads: bool, show_qrst: bool, height_px: int) -> None:
     extraction, edits = workspace.extraction(), workspace.selection.beat_edits
     with st.container(horizontal=True, vertical_alignment="center"):
-        help_text = (
-            "Calipers measure time and height. With the keyboard, move with the arrow keys and press Enter."
-        )
+        help_text = "Calipers measure time and height. With the keyboard, move with the arrow keys and press Enter."
         tool = st.radio(
             "Tool",
             ["Calipers", "Edit beats"],

@@ -39,9 +39,7 @@ def export_menu(workspace: Workspace) -> None:
     )
     with st.sidebar.expander("Export and save"):
         for label, content, name in downloads:
-            st.download_button(
-                label, content, name, key=f"download_{label}", on_click="ignore", width="stretch"
-            )
+            st.download_button(label, content, name, key=f"download_{label}", on_click="ignore", width="stretch")
         json_uploader(
             workspace,
             "Open a saved analysis",

@@ -11,9 +11,7 @@ def grounds(workspace: Workspace, analysis: Analysis, *, objected: bool = False)
     """`objected` offers the override even if the analysis's own window passed the checks."""
     with st.container(key="grounds", gap="xsmall"):
         if objected or analysis.extraction.objections:
-            binding = workspace.bind(
-                "override", analysis.settings.override, lambda on: workspace.set(override=on)
-            )
+            binding = workspace.bind("override", analysis.settings.override, lambda on: workspace.set(override=on))
             st.checkbox(
                 "I have looked at the ECG: this is usable AF, so give a verdict",
                 help=TERMS["override"],

@@ -11,9 +11,7 @@ from afcore.ui.workspace import Workspace
 
 
 def _edits(text: str) -> tuple[BeatEdit, ...]:
-    return tuple(
-        BeatEdit("add" if part[:1] == "a" else "remove", float(part[1:])) for part in text.split("_")
-    )
+    return tuple(BeatEdit("add" if part[:1] == "a" else "remove", float(part[1:])) for part in text.split("_"))
 
 
 def _threshold(text: str) -> str | float:
@@ -58,9 +56,7 @@ def link_parameters(workspace: Workspace) -> dict[str, str]:
         if workspace.settings.override:
             parameters["override"] = "yes"
     parameters |= _changed(workspace.selection, Selection(), _OF_ANY_RECORD)
-    return parameters | _changed(
-        workspace.settings, Settings(rho=TASKS[workspace.settings.task].rho), _SETTINGS
-    )
+    return parameters | _changed(workspace.settings, Settings(rho=TASKS[workspace.settings.task].rho), _SETTINGS)
 
 
 def follow_link(workspace: Workspace, parameters: Mapping[str, str]) -> None:

@@ -32,9 +32,7 @@ def _row(analysis: Analysis) -> dict[str, str]:
     low, high = map(_number, analysis.ctm_range)
     reason = " ".join(analysis.withheld_because)
     if analysis.borderline:
-        reason = (
-            "The threshold lies within CTM's range: a slightly later window could give the other verdict."
-        )
+        reason = "The threshold lies within CTM's range: a slightly later window could give the other verdict."
     return {
         "verdict": analysis.headline,
         "color": GREY if analysis.verdict is None else ORANGE if doubtful else color,
@@ -67,9 +65,7 @@ def verdict_banner(workspace: Workspace, analysis: Analysis, *, key: str, compac
 
 def _reference_groups(analysis: Analysis) -> list[dict[str, Any]]:
     task, wavelet = TASKS[analysis.settings.task], analysis.settings.wavelet
-    reference = reference_calibration(
-        task.name, analysis.extraction.selection.canceller, analysis.calibration
-    )
+    reference = reference_calibration(task.name, analysis.extraction.selection.canceller, analysis.calibration)
     if reference is None or wavelet not in reference.ctm_curves:
         return []
     curves, groups = reference.ctm_curves[wavelet], []

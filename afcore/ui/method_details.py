@@ -33,15 +33,11 @@ def _sfo(workspace: Workspace, result: MethodResult) -> None:
 
 def _wto(workspace: Workspace, result: MethodResult) -> None:
     band_mv, (low_hz, high_hz) = series.wavelet_band(result.extraction)
-    chart(
-        figures.wave_figure(result.extraction, band_mv, f"Rebuilt band, {low_hz:g}-{high_hz:g} Hz"), key="wto"
-    )
+    chart(figures.wave_figure(result.extraction, band_mv, f"Rebuilt band, {low_hz:g}-{high_hz:g} Hz"), key="wto")
 
 
 def _tqo(workspace: Workspace, result: MethodResult) -> None:
-    for number, figure in enumerate(
-        figures.tq_figures(result.extraction, series.tq_series(result.extraction))
-    ):
+    for number, figure in enumerate(figures.tq_figures(result.extraction, series.tq_series(result.extraction))):
         chart(figure, key=f"tqo_{number}")
 
 
@@ -70,9 +66,7 @@ def _combined(workspace: Workspace, result: MethodResult) -> None:
         for name, push in combined_model().contributions(features).items()
     }
     chart(figures.contributions_figure(pushes, towards=("stops", "continues")), key="combined")
-    st.caption(
-        "Each bar compares this recording with the average of the 20 training records, half of which stopped."
-    )
+    st.caption("Each bar compares this recording with the average of the 20 training records, half of which stopped.")
 
 
 def _sub_bands(signal: series.Signal, workspace: Workspace, result: MethodResult) -> None:
@@ -102,9 +96,7 @@ def _sub_bands(signal: series.Signal, workspace: Workspace, result: MethodResult
         features = workspace.keep(key[:2], lambda: result.predictor.measure(result.extraction))
         with numbers:
             chart(
-                figures.contributions_figure(
-                    model.contributions(features), towards=(task.negative, task.positive)
-                ),
+                figures.contributions_figure(model.contributions(features), towards=(task.negative, task.positive)),
                 key="model",
             )
     with picture:

@@ -20,15 +20,12 @@ def go_to(page: str) -> None:
 
 def navigation() -> StreamlitPage:
     """Show the navigation bar and return the page to run."""
-    home = st.Page(
-        lambda: go_to("explore"), title="AF Explorer", url_path="home", default=True, visibility="hidden"
-    )
+    home = st.Page(lambda: go_to("explore"), title="AF Explorer", url_path="home", default=True, visibility="hidden")
     pages = [st.Page(f"pages/{name}.py", title=title, url_path=name) for name, title in PAGES.items()]
     return st.navigation([home, *pages], position="top")
 
 
 def ensure_navigation() -> None:
-    """A fresh server runs its first deep link without app.py. Declare the pages then, and start over."""
+    """A fresh server runs its first deep link without app.py. The page then declares the navigation itself."""
     if PagesManager.uses_pages_directory:
         navigation()
-        st.rerun()

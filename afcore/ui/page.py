@@ -39,9 +39,7 @@ def current_workspace() -> Workspace:
 def page(title: str, *, sidebar: bool = True) -> Iterator[Workspace]:
     """Set a page up and give it the visitor's workspace. An `AfcoreError` inside is shown as a message."""
     ensure_navigation()
-    st.set_page_config(
-        page_title=f"{title} · AF Explorer", page_icon=str(_FOLDER / "icon.svg"), layout="wide"
-    )
+    st.set_page_config(page_title=f"{title} · AF Explorer", page_icon=str(_FOLDER / "icon.svg"), layout="wide")
     st.logo(str(_FOLDER / "logo.svg"), icon_image=str(_FOLDER / "icon.svg"), size="large")
     st.html(_FOLDER / "page.css")
     workspace = current_workspace()

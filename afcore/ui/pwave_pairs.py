@@ -150,14 +150,10 @@ def two_recordings_view(workspace: Workspace) -> None:
     }
     parts.heading("Every feature, before and after", "feature")
     parts.table(rows, columns, derived=results["Before"].leads.source == "kors")
-    parts.download(
-        "Download the comparison (CSV)", rows, "p-wave-before-after", simulated=rows[0]["simulated"]
-    )
+    parts.download("Download the comparison (CSV)", rows, "p-wave-before-after", simulated=rows[0]["simulated"])
 
 
-def _test_uploads(
-    table: UploadedFile, files: list[UploadedFile], lead: str | None, fs_hz: float | None
-) -> PairsResult:
+def _test_uploads(table: UploadedFile, files: list[UploadedFile], lead: str | None, fs_hz: float | None) -> PairsResult:
     pairs = read_pairs(table.getvalue(), table.name)
     with Upload((file.name, file.getvalue()) for file in files) as upload, progress_bar("Pairs") as progress:
 
@@ -180,15 +176,11 @@ def _own_pairs(workspace: Workspace) -> None:
         forget()
 
     left, right = st.columns(2, gap="medium")
-    help_text = (
-        "A text or Excel table with one row a patient. Before and after are the recordings' file names."
-    )
+    help_text = "A text or Excel table with one row a patient. Before and after are the recordings' file names."
     table = left.file_uploader(
         f"Table of pairs ({', '.join(PAIR_COLUMNS)})", max_upload_size=10, help=help_text, on_change=forget
     )
-    files = right.file_uploader(
-        "The recordings, or a zip of them", accept_multiple_files=True, on_change=forget
-    )
+    files = right.file_uploader("The recordings, or a zip of them", accept_multiple_files=True, on_change=forget)
     with st.container(horizontal=True, vertical_alignment="bottom", width=760):
         parts.leads_picker(workspace, TWELVE_LEADS + FRANK_LEADS, state.pairs_lead, choose, "pairs_leads")
         fs_hz = st.number_input(
@@ -249,9 +241,7 @@ def _tests_table(tests: list[PairedTest]) -> None:
 
 def _show_tests(result: PairsResult) -> None:
     st.markdown(f"**{'Simulated. ' if result.simulated else ''}{plain(result.summary())}**")
-    show_warnings(
-        [*(f"Left out {patient}: {reason}" for patient, reason in result.left_out), *result.warnings]
-    )
+    show_warnings([*(f"Left out {patient}: {reason}" for patient, reason in result.left_out), *result.warnings])
     below = f"Features with a raw p below {ALPHA}, as in the paper's Table"
     tables = {
         PLOT_LABELS["poincare"]: (f"{below} III.", result.below_alpha("poincare")),

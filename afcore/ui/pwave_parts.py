@@ -139,14 +139,10 @@ def stretch_picker(workspace: Workspace, subject: Subject, key: str) -> None:
     total_s, settings = subject.recording.duration_s, subject.settings
     start = workspace.bind(f"{key}_start", settings.start_s, lambda start_s: subject.change(start_s=start_s))
     length_s = min(settings.duration_s, total_s - settings.start_s)
-    length = workspace.bind(
-        f"{key}_length", length_s, lambda duration_s: subject.change(duration_s=duration_s)
-    )
+    length = workspace.bind(f"{key}_length", length_s, lambda duration_s: subject.change(duration_s=duration_s))
     left, right = st.columns(2, gap="xsmall")
     help_text = f"{TERMS['stretch']} This recording lasts {total_s:.0f} s."
-    left.number_input(
-        "From (s)", 0.0, max(total_s - 1, 0.0), step=10.0, format="%.0f", help=help_text, **start
-    )
+    left.number_input("From (s)", 0.0, max(total_s - 1, 0.0), step=10.0, format="%.0f", help=help_text, **start)
     right.number_input("Length (s)", step=10.0, format="%.0f", **length)
 
 
@@ -167,11 +163,7 @@ def window_slider(workspace: Workspace, subject: Subject, key: str) -> None:
     """Let the user move the P window. A move that would lose the result is undone, with the reason."""
     outcome = subject.outcome(workspace)
     by_hand = subject.settings.window
-    window = (
-        outcome.window
-        if isinstance(outcome, PWaveResult)
-        else by_hand or PWindow(PAPER_START_MS, USUAL_END_MS)
-    )
+    window = outcome.window if isinstance(outcome, PWaveResult) else by_hand or PWindow(PAPER_START_MS, USUAL_END_MS)
 
     def move(limits_ms: tuple[int, int]) -> None:
         moved = subject.outcome(workspace, window=PWindow(*limits_ms))
@@ -183,9 +175,7 @@ def window_slider(workspace: Workspace, subject: Subject, key: str) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         label = f"P window (ms), {'set by hand' if by_hand else 'automatic'}"
         st.slider(label, EARLIEST_START_MS, 0, step=5, help=TERMS["window"], **binding)
-        st.button(
-            "Reset", key=f"{key}_reset", disabled=not by_hand, on_click=lambda: subject.change(window=None)
-        )
+        st.button("Reset", key=f"{key}_reset", disabled=not by_hand, on_click=lambda: subject.change(window=None))
 
 
 def lead_and_band(workspace: Workspace, results: Sequence[PWaveResult]) -> tuple[str, str]:
@@ -217,23 +207,17 @@ def heading(title: str, term: str) -> None:
 
 def describe(result: PWaveResult) -> None:
     end_s = result.start_s + result.duration_s
-    facts = (
-        f"{result.leads.description}, {result.start_s:.0f} to {end_s:.0f} s, {result.heart_rate_bpm:.0f} bpm"
-    )
+    facts = f"{result.leads.description}, {result.start_s:.0f} to {end_s:.0f} s, {result.heart_rate_bpm:.0f} bpm"
     st.markdown(f"**{plain(result.name)}**: {plain(facts)}. {plain(result.describe_beats())}")
 
 
-def beats_and_window(
-    workspace: Workspace, subject: Subject, result: PWaveResult, lead: str, key: str
-) -> None:
+def beats_and_window(workspace: Workspace, subject: Subject, result: PWaveResult, lead: str, key: str) -> None:
     heading("Overlaid beats", "window")
     chart(overlay_figure(result, lead), key=f"{key}_overlay")
     window_slider(workspace, subject, key)
 
 
-def cloud(
-    results: Sequence[PWaveResult], shown: PWaveResult, lead: str, band: str, plot: Plot, key: str
-) -> None:
+def cloud(results: Sequence[PWaveResult], shown: PWaveResult, lead: str, band: str, plot: Plot, key: str) -> None:
     heading(f"{PLOT_LABELS[plot]}, {band}", plot)
     chart(cloud_figure(results, shown, lead, band, plot), key=f"{key}_{plot}")
 
@@ -249,9 +233,7 @@ def place_columns() -> dict[str, Any]:
 
 def table(rows: Sequence[dict[str, Any]], columns: dict[str, Any], *, derived: bool = False) -> None:
     """Show some columns of the library's rows, with names in place of keys."""
-    shown = [
-        {column: _WORDS.get(column, {}).get(row[column], row[column]) for column in columns} for row in rows
-    ]
+    shown = [{column: _WORDS.get(column, {}).get(row[column], row[column]) for column in columns} for row in rows]
     if derived:
         shown = [row | {"lead": f"{row['lead']} (derived)"} for row in shown]
     st.dataframe(shown, column_config=columns, hide_index=True, placeholder="unavailable")
@@ -259,6 +241,4 @@ def table(rows: Sequence[dict[str, Any]], columns: dict[str, Any], *, derived: b
 
 def download(label: str, rows: Sequence[dict[str, Any]], name: str, *, simulated: bool) -> None:
     file_name = f"{'simulated-' if simulated else ''}{name}.csv"
-    st.download_button(
-        label, table_csv(rows), file_name, "text/csv", key=f"download_{name}", on_click="ignore"
-    )
+    st.download_button(label, table_csv(rows), file_name, "text/csv", key=f"download_{name}", on_click="ignore")

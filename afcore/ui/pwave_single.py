@@ -27,9 +27,7 @@ def single_view(workspace: Workspace) -> None:
             with st.expander("Set the P window by hand"):
                 parts.window_slider(workspace, subject, "refused")
         else:
-            binding = workspace.bind(
-                "show_example", state.show_example, partial(setattr, state, "show_example")
-            )
+            binding = workspace.bind("show_example", state.show_example, partial(setattr, state, "show_example"))
             help_text = "Sinus rhythm in Frank's three leads, with a P wave whose variability you set."
             st.toggle("Simulated X/Y/Z example", help=help_text, **binding)
     with st.container():

@@ -34,9 +34,7 @@ def analysis_sidebar(workspace: Workspace) -> None:
 def lead_picker(workspace: Workspace) -> None:
     lead = workspace.extraction().lead
     binding = workspace.bind("lead", lead.name, lambda name: workspace.select(lead=name))
-    st.selectbox(
-        "Lead (a guess)" if lead.guessed else "Lead", workspace.recording.leads, help=TERMS["lead"], **binding
-    )
+    st.selectbox("Lead (a guess)" if lead.guessed else "Lead", workspace.recording.leads, help=TERMS["lead"], **binding)
 
 
 def _window_picker(workspace: Workspace) -> None:
@@ -48,9 +46,7 @@ def _window_picker(workspace: Workspace) -> None:
     def resize(duration_s: float) -> None:
         duration_s = min(max(duration_s, MIN_WINDOW_S), MAX_WINDOW_S, total_s)
         start_s = workspace.selection.start_s
-        workspace.select(
-            duration_s=duration_s, start_s=None if start_s is None else min(start_s, total_s - duration_s)
-        )
+        workspace.select(duration_s=duration_s, start_s=None if start_s is None else min(start_s, total_s - duration_s))
 
     left, right = st.columns(2, gap="xsmall")
     help_text = f"{TERMS['window']} This recording lasts {total_s:.0f} s."
@@ -68,11 +64,7 @@ def _window_picker(workspace: Workspace) -> None:
 
 def question_picker(workspace: Workspace) -> None:
     def ask(task: str) -> None:
-        own = (
-            workspace.calibration
-            if workspace.calibration and workspace.calibration.question == task
-            else None
-        )
+        own = workspace.calibration if workspace.calibration and workspace.calibration.question == task else None
         workspace.set(task=task, rho=(own or TASKS[task]).rho, threshold="calibrated")
 
     binding = workspace.bind("task", workspace.settings.task, ask)
@@ -108,15 +100,11 @@ def threshold_picker(workspace: Workspace, start_from: float | None = None) -> N
 
 def wavelet_picker(workspace: Workspace) -> None:
     binding = workspace.bind("wavelet", workspace.settings.wavelet, lambda name: workspace.set(wavelet=name))
-    st.selectbox(
-        "Wavelet", list(dict.fromkeys(PAPER_WAVELETS + all_wavelets())), help=TERMS["wavelet"], **binding
-    )
+    st.selectbox("Wavelet", list(dict.fromkeys(PAPER_WAVELETS + all_wavelets())), help=TERMS["wavelet"], **binding)
 
 
 def canceller_picker(workspace: Workspace) -> None:
-    binding = workspace.bind(
-        "canceller", workspace.selection.canceller, lambda name: workspace.select(canceller=name)
-    )
+    binding = workspace.bind("canceller", workspace.selection.canceller, lambda name: workspace.select(canceller=name))
     st.selectbox(
         "QRST canceller",
         list(CANCELLERS),
@@ -161,9 +149,7 @@ def json_uploader(
 
 def _calibration_picker(workspace: Workspace) -> None:
     if calibration := workspace.calibration:
-        st.caption(
-            f"Your calibration: {calibration.question}, {calibration.n} records, ρ {calibration.rho:g}."
-        )
+        st.caption(f"Your calibration: {calibration.question}, {calibration.n} records, ρ {calibration.rho:g}.")
         with st.container(horizontal=True, gap="xsmall"):
             st.button("Use its settings", on_click=workspace.action(workspace.adopt_calibration_settings))
             st.button("Unload", on_click=partial(workspace.use_calibration, None))

@@ -39,26 +39,18 @@ class Source:
 
 
 def public_source(key: str) -> Source | None:
-    return (
-        Source("Examples", key) if key in EXAMPLES else Source("PhysioNet", key) if key in PHYSIONET else None
-    )
+    return Source("Examples", key) if key in EXAMPLES else Source("PhysioNet", key) if key in PHYSIONET else None
 
 
 def default_source() -> Source:
-    return (
-        Source("PhysioNet", DEFAULT_PHYSIONET)
-        if physionet.is_fetched()
-        else Source("Examples", DEFAULT_EXAMPLE)
-    )
+    return Source("PhysioNet", DEFAULT_PHYSIONET) if physionet.is_fetched() else Source("Examples", DEFAULT_EXAMPLE)
 
 
 def public_recording(key: str) -> Recording:
     if key in EXAMPLES:
         return example_recording(key)
     if not physionet.is_fetched():
-        raise AfcoreError(
-            f"{key} is a PhysioNet record. Download the records under PhysioNet in the sidebar."
-        )
+        raise AfcoreError(f"{key} is a PhysioNet record. Download the records under PhysioNet in the sidebar.")
     return _physionet_recording(physionet.record_path(PHYSIONET[key]))
 
 

@@ -4,16 +4,14 @@ import re
 
 import streamlit as st
 
-_MARKUP = re.compile(r"[\\`*_\[\]<>#$~|&{}!]|^[-+]|(?<=^\d)[.)]")
+_MARKUP = re.compile(r"[\\`*_\[\]<>#$~|&{}!]|^[-+]|(?<=^\d)[.)](?= )")
 # Addresses and :shortcodes: are found after escapes are undone, so an invisible character breaks them up.
 _LINK_OR_SHORTCODE = re.compile(r"(:(?=[^\s\d])|:(?=\d+:)|@|\bwww(?=\.))", re.IGNORECASE)
 
 
 def plain(text: str) -> str:
     """Return text that Streamlit's Markdown shows letter for letter."""
-    return _LINK_OR_SHORTCODE.sub(
-        "\\1\u2060", _MARKUP.sub(lambda found: "\\" + found[0], " ".join(text.split()))
-    )
+    return _LINK_OR_SHORTCODE.sub("\\1\u2060", _MARKUP.sub(lambda found: "\\" + found[0], " ".join(text.split())))
 
 
 def show_error(error: object) -> None:

@@ -25,8 +25,7 @@ def _is_current(timeline: Timeline, workspace: Workspace) -> bool:
     selection, settings = workspace.selection, workspace.settings
     return (
         (selection.lead is None or workspace.extraction().lead.index == timeline.lead.index)
-        and (selection.canceller, selection.mains_hz)
-        == (timeline.selection.canceller, timeline.selection.mains_hz)
+        and (selection.canceller, selection.mains_hz) == (timeline.selection.canceller, timeline.selection.mains_hz)
         and (settings.rho, settings.wavelet) == (timeline.settings.rho, timeline.settings.wavelet)
     )
 
@@ -49,9 +48,7 @@ def scanned(workspace: Workspace, slot: DeltaGenerator) -> Timeline:
     st.session_state.pop("timeline", None)
     with slot.container(), progress_bar("Minutes scanned") as progress:
         progress(0, math.ceil(workspace.recording.duration_s / 60))
-        timeline = build_timeline(
-            workspace.recording, workspace.selection, workspace.settings, progress=progress
-        )
+        timeline = build_timeline(workspace.recording, workspace.selection, workspace.settings, progress=progress)
     st.session_state["timeline"] = timeline
     slot.empty()
     return timeline

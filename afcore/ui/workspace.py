@@ -60,9 +60,7 @@ class Workspace:
             self._kept.popitem(last=False)
         return self._kept[key]
 
-    def extraction(
-        self, selection: Selection | None = None, recording: Recording | None = None
-    ) -> Extraction:
+    def extraction(self, selection: Selection | None = None, recording: Recording | None = None) -> Extraction:
         key = (recording or self.recording, selection or self.selection)
         return self.keep(key, lambda: extract(*key))
 

@@ -8,9 +8,7 @@ from tests.dashboard import settle
 
 def test_an_uploaded_table_of_pairs_is_tested_and_exported(visit, data, tmp_path):
     table = tmp_path / "pairs.csv"
-    table.write_text(
-        "patient,before,after\n1,s0291lre,s0292lre\n2,s0275lre.hea,s0305lre.hea\n**3**,lost,gone\n"
-    )
+    table.write_text("patient,before,after\n1,s0291lre,s0292lre\n2,s0275lre.hea,s0305lre.hea\n**3**,lost,gone\n")
     recordings = shutil.make_archive(tmp_path / "recordings", "zip", data / "ptb")
 
     page = visit("p_waves")

@@ -21,9 +21,7 @@ def mirror(data, monkeypatch):
 def test_the_records_carry_the_official_answers(data):
     with (data / "aftdb/paper-cohort.csv").open() as file:
         official = {(row["file"], row["label"], row["split"]) for row in csv.DictReader(file)}
-    assert {
-        (record.file, record.outcome, record.split) for record in physionet.RECORDS if record.split
-    } == official
+    assert {(record.file, record.outcome, record.split) for record in physionet.RECORDS if record.split} == official
     assert [record.outcome for record in physionet.RECORDS if not record.split] == ["terminating soon"] * 10
 
 

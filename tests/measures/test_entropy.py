@@ -58,9 +58,7 @@ def test_values_too_small_to_change_a_difference_all_match():
 
 
 @pytest.mark.parametrize("m", [1, 2, 3, 4])
-@pytest.mark.parametrize(
-    ("kind", "size"), [("noise", 2048), ("wave", 5001), ("spikes", 3000), ("ties", 2559)]
-)
+@pytest.mark.parametrize(("kind", "size"), [("noise", 2048), ("wave", 5001), ("spikes", 3000), ("ties", 2559)])
 def test_long_series_give_the_same_counts_as_the_loop(kind, size, m):
     noise = np.random.default_rng(size).normal(size=size)
     series = {

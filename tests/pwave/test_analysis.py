@@ -54,9 +54,7 @@ def test_gain_offset_and_polarity_change_nothing(clean):
 @pytest.mark.parametrize("mains_hz", [49.95, 60.0])
 def test_mains_and_its_third_harmonic_stay_out_of_the_bands(clean, mains_hz):
     phase = 2 * np.pi * mains_hz * np.arange(40_000) / 1000
-    humming = analyze_signals(
-        sinus(mains_uv=0).signals_mv() + 0.03 * np.sin(phase) + 0.005 * np.sin(3 * phase)
-    )
+    humming = analyze_signals(sinus(mains_uv=0).signals_mv() + 0.03 * np.sin(phase) + 0.005 * np.sin(3 * phase))
     for key, energy in clean.energies.items():
         assert np.median(humming.energies[key]) == pytest.approx(np.median(energy), rel=0.15)
 
@@ -107,9 +105,7 @@ def test_each_beat_left_out_has_its_reason_and_breaks_the_poincare_chain(clean):
     signals_mv[:, onsets[12] : onsets[12] + 100] *= np.array([[-1], [1], [-1]])
     signals_mv[2, onsets[20] - 220 : onsets[20] - 20] += 0.7 * np.hanning(200)
     pause = np.repeat(signals_mv[:, [onsets[30] - 300]], 400, axis=1)
-    result = analyze_signals(
-        np.hstack([signals_mv[:, : onsets[30] - 300], pause, signals_mv[:, onsets[30] - 300 :]])
-    )
+    result = analyze_signals(np.hstack([signals_mv[:, : onsets[30] - 300], pause, signals_mv[:, onsets[30] - 300 :]]))
     left_out = {number: reason for number, reason in enumerate(result.beats.reasons) if reason}
     assert left_out == {
         0: beats.AT_EDGE,
@@ -139,14 +135,10 @@ def test_a_stretch_is_stated_and_its_times_count_from_the_recordings_start():
 
 
 def test_af_is_refused_and_a_short_episode_is_left_out():
-    af, steady = (
-        simulate(SimulationSettings(rhythm=kind, ectopic_share=0)).recording for kind in ("af", "sinus")
-    )
+    af, steady = (simulate(SimulationSettings(rhythm=kind, ectopic_share=0)).recording for kind in ("af", "sinus"))
     with pytest.raises(AfcoreError, match="atrial fibrillation"):
         analyze_p_waves(af)
-    joined = Recording.from_signals(
-        np.hstack([steady.signals_mv(), af.signals_mv(0, 30)]), af.fs_hz, leads=af.leads
-    )
+    joined = Recording.from_signals(np.hstack([steady.signals_mv(), af.signals_mv(0, 30)]), af.fs_hz, leads=af.leads)
     result = analyze_p_waves(joined)
     assert result.left_out[beats.IN_AF] > 30
     assert result.times_s.max() < 60

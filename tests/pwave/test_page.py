@@ -76,8 +76,6 @@ def test_before_and_after_never_compares_a_recording_with_the_stand_in_example()
 
 def test_a_simulated_cohort_fills_the_tables_and_a_new_setting_clears_them(monkeypatch):
     monkeypatch.setattr("afcore.ui.pwave_pairs._SIMULATED_PAIRS", 6)
-    # To AppTest every run is a fresh server's first, whose restart would swallow the click.
-    monkeypatch.setattr("afcore.ui.page.ensure_navigation", lambda: None)
     app = open_page(view="Table of pairs")
     app.radio(key="pairs_source").set_value("Simulated cohort").run()
     next(button for button in app.button if "Simulate" in button.label).click().run()

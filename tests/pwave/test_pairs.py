@@ -66,7 +66,5 @@ def test_fewer_than_two_usable_pairs_is_an_error_that_says_why():
     ],
 )
 def test_other_differences_between_the_two_recordings_are_pointed_out(changes, cautioned):
-    before, after = (
-        analyze_p_waves(simulate_sinus(SinusSettings(duration_s=15, **one))) for one in ({}, changes)
-    )
+    before, after = (analyze_p_waves(simulate_sinus(SinusSettings(duration_s=15, **one))) for one in ({}, changes))
     assert [cautioned in caution for caution in check_comparable(before, after)] == [True] * bool(cautioned)

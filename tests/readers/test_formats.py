@@ -57,26 +57,20 @@ def test_a_file_is_recognised_by_its_content(data, tmp_path, name):
 
 
 def test_one_ecg_in_three_formats_gives_the_same_samples(data):
-    xml, *others = (
-        read(data / f"formats/same ecg.{ending}").signals_mv() for ending in ("xml", "dcm", "scp")
-    )
+    xml, *others = (read(data / f"formats/same ecg.{ending}").signals_mv() for ending in ("xml", "dcm", "scp"))
     for other in others:
         np.testing.assert_allclose(other, xml, atol=0.003)
 
 
 def test_the_watch_exports_equal_the_record_they_were_made_from(data):
-    english, german, original = (
-        read(data / "formats" / name) for name in ("watch-en.csv", "watch-de.csv", "A00004")
-    )
+    english, german, original = (read(data / "formats" / name) for name in ("watch-en.csv", "watch-de.csv", "A00004"))
     np.testing.assert_array_equal(english.signals_mv(), german.signals_mv())
     assert english.signals_mv().std() == pytest.approx(original.signals_mv().std(), rel=0.01)
 
 
 def test_muses_limb_leads_are_derived(data):
     one, two, three, avr, avl, avf = read(data / "formats/muse.xml").signals_mv()[:6]
-    np.testing.assert_allclose(
-        [one + three, avr + avl + avf, 2 * avf], [two, 0 * two, two + three], atol=1e-9
-    )
+    np.testing.assert_allclose([one + three, avr + avl + avf, 2 * avf], [two, 0 * two, two + three], atol=1e-9)
 
 
 def test_xml_in_an_east_asian_encoding_reads_the_same(data, tmp_path):
@@ -116,9 +110,7 @@ def test_a_truncated_file_says_so(data, tmp_path, name, share):
 
 @pytest.mark.parametrize("ending", ["xml", "dcm", "scp"])
 def test_the_patient_appears_in_no_result_error_warning_or_log(data, tmp_path, caplog, ending):
-    patient = pydicom.dcmread(
-        data / "formats/same ecg.dcm", specific_tags=["PatientName", "PatientBirthDate"]
-    )
+    patient = pydicom.dcmread(data / "formats/same ecg.dcm", specific_tags=["PatientName", "PatientBirthDate"])
     secrets = [*re.findall(r"\w{3,}", str(patient.PatientName)), patient.PatientBirthDate]
     content, said = (data / f"formats/same ecg.{ending}").read_bytes(), []
     with caplog.at_level(logging.DEBUG), warnings.catch_warnings(record=True) as caught:

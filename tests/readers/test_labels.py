@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from afcore.errors import AfcoreError
-from afcore.readers.labels import match_name, read_table, resolve_inside
+from afcore.readers.labels import match_name, read_table
+from afcore.readers.paths import resolve_inside
 
 CLEAN = "file,label\nMüller 1.edf,no relapse\n002,récidive\n"
 ROWS = [
@@ -72,9 +73,7 @@ def test_any_truncation_or_byte_change_gives_rows_or_our_own_error(length, place
         assert all(row.keys() == {"file", "label", "lead"} for row in rows)
 
 
-@pytest.mark.parametrize(
-    "name", ["../a", "b/../../a", "..\\a", "/a", "C:\\a", "\\\\pc\\a", "file:///a", "zip::a", ""]
-)
+@pytest.mark.parametrize("name", ["../a", "b/../../a", "..\\a", "/a", "C:\\a", "\\\\pc\\a", "file:///a", "zip::a", ""])
 def test_a_name_cannot_reach_outside_or_be_a_url(tmp_path, name):
     with pytest.raises(AfcoreError):
         resolve_inside(tmp_path, name)

@@ -88,9 +88,7 @@ SAME = {
     "thousands": table("{ms:,.0f};{ua:,.0f};{ub:,.0f}", "t (ms);II (uV);V1 (uV)"),
     "German thousands": table("{ms:,.0f};{ua:,.0f};{ub:,.0f}", "t (ms);II (uV);V1 (uV)").replace(",", "."),
     "typographic minus": table().replace("-", "−"),
-    "leads in rows": "\n".join(
-        map(",".join, zip(*(x.split(",") for x in table().split("\n")[:-1]), strict=True))
-    ),
+    "leads in rows": "\n".join(map(",".join, zip(*(x.split(",") for x in table().split("\n")[:-1]), strict=True))),
 }
 
 
@@ -101,13 +99,9 @@ def test_an_untidy_table_reads_like_a_clean_one(open_text, name):
     np.testing.assert_allclose(recording.signals_mv(), SIGNALS, atol=1e-9)
 
 
-@pytest.mark.parametrize(
-    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"]
-)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "cp850"])
 def test_the_micro_sign_survives_every_encoding(open_text, encoding):
-    recording = open_text(
-        table("{t:.3f},{ua:.0f},{ub:.0f}", "Gerät\ntime_s,II (µV),V1 (µV)"), encoding, ask_unit=True
-    )
+    recording = open_text(table("{t:.3f},{ua:.0f},{ub:.0f}", "Gerät\ntime_s,II (µV),V1 (µV)"), encoding, ask_unit=True)
     np.testing.assert_allclose(recording.signals_mv(), SIGNALS, atol=1e-9)
 
 
@@ -140,9 +134,7 @@ def test_rounded_time_stamps_give_the_exact_rate(open_text, fs_hz):
 
 def test_jittery_time_stamps_are_evened_out(open_text):
     stamps = TIME_S + np.random.default_rng(1).uniform(-0.4, 0.4, N) / FS_HZ
-    recording = open_text(
-        "time_s,V1\n" + "\n".join(f"{t:.6f},{b}" for t, b in zip(stamps, SIGNALS[1], strict=True))
-    )
+    recording = open_text("time_s,V1\n" + "\n".join(f"{t:.6f},{b}" for t, b in zip(stamps, SIGNALS[1], strict=True)))
     assert (recording.fs_hz, recording.n_samples) == (FS_HZ, N)
 
 

@@ -81,9 +81,7 @@ def test_the_folder_goes_at_exit():
     assert not Path(folder.strip()).exists()
 
 
-@pytest.mark.parametrize(
-    "name", ["../out.csv", "a/../../out.csv", "..\\out.csv", "{}/out.csv", "file://{}/out.csv"]
-)
+@pytest.mark.parametrize("name", ["../out.csv", "a/../../out.csv", "..\\out.csv", "{}/out.csv", "file://{}/out.csv"])
 def test_a_name_cannot_reach_outside_the_upload(scratch, name):
     name = name.format(scratch)
     with pytest.raises(AfcoreError, match=r"outside|URL"):

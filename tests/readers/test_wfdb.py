@@ -44,9 +44,7 @@ def pack(fmt):
     return words.astype("<u4").tobytes()
 
 
-@pytest.mark.parametrize(
-    "fmt", ["8", "16", "24", "32", "61", "80", "160", "212", "310", "311", "508", "516", "524"]
-)
+@pytest.mark.parametrize("fmt", ["8", "16", "24", "32", "61", "80", "160", "212", "310", "311", "508", "516", "524"])
 def test_every_storage_format_reads_the_same_wherever_it_is_cut(tmp_path, lazily, fmt):
     by_hand = fmt in ("8", "61", "160", "310", "311")
     header = write(tmp_path, fmt="16" if by_hand else fmt)
@@ -77,9 +75,7 @@ def test_segments_with_different_leads_and_a_gap_keep_their_times(tmp_path):
     write(tmp_path, "two", digital=DIGITAL[:, :1], names=["V1"])
     (tmp_path / "lay.hea").write_text("lay 2 250 0\n~ 0 50/mV 16 0 0 0 0 II\n~ 0 50/mV 16 0 0 0 0 V1\n")
     (tmp_path / "all.hea").write_text("all/4 2 250 2000\nlay 0\none 900\n~ 200\ntwo 900\n")
-    np.testing.assert_allclose(
-        read(tmp_path / "all").signals_mv(), wfdb.rdrecord(tmp_path / "all").p_signal.T
-    )
+    np.testing.assert_allclose(read(tmp_path / "all").signals_mv(), wfdb.rdrecord(tmp_path / "all").p_signal.T)
 
 
 def test_a_skewed_signal_is_moved_back(tmp_path):
@@ -91,9 +87,7 @@ def test_a_skewed_signal_is_moved_back(tmp_path):
 def test_a_slower_lead_is_brought_to_the_faster_rate(tmp_path):
     frames = np.column_stack([DIGITAL[::2, 0], DIGITAL[1::2, 0], DIGITAL[::2, 1]])
     (tmp_path / "rec.dat").write_bytes(frames.astype("<i2").tobytes())
-    (tmp_path / "rec.hea").write_text(
-        "rec 2 125\nrec.dat 16x2 50 16 0 0 0 0 II\nrec.dat 16 50 16 0 0 0 0 V1\n"
-    )
+    (tmp_path / "rec.hea").write_text("rec 2 125\nrec.dat 16x2 50 16 0 0 0 0 II\nrec.dat 16 50 16 0 0 0 0 V1\n")
     recording = read(tmp_path / "rec.hea")
     assert (recording.fs_hz, recording.n_samples) == (250, 900)
     np.testing.assert_allclose(recording.signals_mv()[:, ::2], DIGITAL[::2].T / 50)
@@ -120,9 +114,7 @@ def test_a_record_renamed_as_a_pair_still_opens(tmp_path, names, fmt):
     np.testing.assert_allclose(read(tmp_path / names[1]).signals_mv(), (DIGITAL.T - 3) / 50)
 
 
-@pytest.mark.parametrize(
-    ("lost", "kept"), [("rec.dat", "rec.hea"), ("rec.hea", "rec.dat"), ("rec.hea", "rec")]
-)
+@pytest.mark.parametrize(("lost", "kept"), [("rec.dat", "rec.hea"), ("rec.hea", "rec.dat"), ("rec.hea", "rec")])
 def test_a_missing_partner_is_named(tmp_path, lost, kept):
     write(tmp_path)
     (tmp_path / lost).unlink()
@@ -166,9 +158,7 @@ def test_rhythm_annotations_become_stretches_and_free_text_is_dropped(tmp_path):
     )
 
 
-@pytest.mark.parametrize(
-    "name", ["aftdb/learning-set/n01", "mitdb/203", "ptb/s0275lre", "chapman/af/JS00001"]
-)
+@pytest.mark.parametrize("name", ["aftdb/learning-set/n01", "mitdb/203", "ptb/s0275lre", "chapman/af/JS00001"])
 def test_real_records_equal_wfdbs_reading(data, name):
     np.testing.assert_allclose(read(data / name).signals_mv(), wfdb.rdrecord(data / name).p_signal.T)
 

@@ -59,9 +59,7 @@ def test_a_window_shows_what_explore_would():
 
 def test_results_do_not_depend_on_the_pieces_or_the_workers(timeline):
     steps = []
-    again = build_timeline(
-        timeline.recording, jobs=2, piece_minutes=1, progress=lambda *step: steps.append(step)
-    )
+    again = build_timeline(timeline.recording, jobs=2, piece_minutes=1, progress=lambda *step: steps.append(step))
     assert again.to_dict() == timeline.to_dict()
     assert steps == [(1, 3), (2, 3), (3, 3)]
 
@@ -128,9 +126,7 @@ def test_overlap_is_exact():
 
 def test_agreement_with_the_files_marks_leaves_flutter_out(timeline):
     marks = (RhythmMark(40, 80, "AF"), RhythmMark(80, 105, "flutter"), RhythmMark(105, 165, "sinus"))
-    marked = replace(
-        timeline, recording=replace(timeline.recording, rhythm_marks=marks), episodes=(Stretch(50, 115),)
-    )
+    marked = replace(timeline, recording=replace(timeline.recording, rhythm_marks=marks), episodes=(Stretch(50, 115),))
     assert (marked.agreement.sensitivity, marked.agreement.specificity) == (0.75, 0.9)
     assert timeline.agreement is None
 

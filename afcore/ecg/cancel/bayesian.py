@@ -19,7 +19,7 @@ from afcore.ecg.filters import ANALYSIS_FS_HZ, resample, zero_phase
 from afcore.ecg.groups import BeatGroups
 
 # Below and above this band, what is left is baseline and muscle noise.
-ATRIAL_BAND_HZ = (2.0, 35.0)
+KEPT_BAND_HZ = (2.0, 35.0)
 _AR_ORDER = 48
 _NOISE_FLOOR = 0.003
 _ROUNDS = 3
@@ -110,9 +110,7 @@ def _fit(lead: FloatArray, groups: BeatGroups, complexes: FloatArray, present: B
     """Return the ventricular signal of a lead at the spline's rate, starting from rough complexes."""
     design = spline.design_matrix(groups.beats_s, len(lead))
     intervals_s = np.diff(groups.beats_s)
-    log_rr = np.log(
-        np.clip(np.append(np.median(intervals_s) if intervals_s.size else 1, intervals_s), 0.25, 1.6)
-    )
+    log_rr = np.log(np.clip(np.append(np.median(intervals_s) if intervals_s.size else 1, intervals_s), 0.25, 1.6))
     # A prediction counts only if all the samples that it rests on were recorded.
     complete = np.convolve(~present, np.ones(_AR_ORDER + 1), "valid") == 0
 
@@ -153,9 +151,7 @@ def _without_spikes(residual: FloatArray, beats_s: FloatArray) -> FloatArray:
     return np.where(in_qrs, 0.7 * np.clip(residual, -limit, limit), residual)
 
 
-def bayesian_cancel(
-    ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray
-) -> tuple[FloatArray, FloatArray]:
+def bayesian_cancel(ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray) -> tuple[FloatArray, FloatArray]:
     """Return the atrial activity and the subtracted QRST, at 1024 Hz like the lead."""
     size_mv = float(np.std(ecg_mv)) or 1.0
     lead = resample(ecg_mv / size_mv, ANALYSIS_FS_HZ, spline.FS_HZ)
@@ -163,7 +159,7 @@ def bayesian_cancel(
     ventricular: FloatArray = np.zeros(len(lead))
     if len(groups.beats_s) and coarse_present.any():
         ventricular = _fit(lead, groups, _rough_complexes(ecg_mv / size_mv, groups, present), coarse_present)
-    low_hz, high_hz = ATRIAL_BAND_HZ
+    low_hz, high_hz = KEPT_BAND_HZ
     left = (lead - ventricular - np.median(lead - ventricular)) * coarse_present
     atrial = zero_phase(left, spline.FS_HZ, above_hz=low_hz, below_hz=high_hz, order=4)
     both = np.pad([atrial, ventricular], ((0, 0), (0, 1)), mode="edge")

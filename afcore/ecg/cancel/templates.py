@@ -49,16 +49,12 @@ def _scaled_singular_vector(segments: FloatArray) -> FloatArray:
     return np.outer(segments[:, _QRS] @ qrs / (qrs @ qrs or 1.0), vector)
 
 
-def average_beat_cancel(
-    ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray
-) -> tuple[FloatArray, FloatArray]:
+def average_beat_cancel(ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray) -> tuple[FloatArray, FloatArray]:
     """Return the atrial activity and the subtracted QRST, which is each group's average beat."""
     return _cancel(ecg_mv, groups, present, singular=False)
 
 
-def singular_value_cancel(
-    ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray
-) -> tuple[FloatArray, FloatArray]:
+def singular_value_cancel(ecg_mv: FloatArray, groups: BeatGroups, present: BoolArray) -> tuple[FloatArray, FloatArray]:
     """Return the atrial activity and the QRST by our reading of adaptive singular value cancellation.
 
     Alcaraz and Rieta 2012 use it without describing it. Here the template is the first singular vector of

@@ -37,9 +37,7 @@ def design_picker(workspace: Workspace, roster: Roster, positive: str, *, own: b
         persist_state="session",
     )
     if method == "ctm":
-        binding = workspace.bind(
-            "rho", float(workspace.settings.rho), lambda rho: workspace.set(rho=round(rho, 1))
-        )
+        binding = workspace.bind("rho", float(workspace.settings.rho), lambda rho: workspace.set(rho=round(rho, 1)))
         st.slider("Radius ρ (SD)", 0.1, 10.0, step=0.1, format="%.1f", help=TERMS["rho"], **binding)
         wavelet_picker(workspace)
     if PREDICTORS[method].trained:
@@ -55,9 +53,7 @@ def design_picker(workspace: Workspace, roster: Roster, positive: str, *, own: b
         persist_state="session",
         help="Records that fail the rhythm or quality check are named, and by default left out of the statistics.",
     )
-    settings = replace(
-        workspace.settings, task=workspace.settings.task if own else TERMINATION.name, override=False
-    )
+    settings = replace(workspace.settings, task=workspace.settings.task if own else TERMINATION.name, override=False)
     paper_features = bool(st.session_state.get("paper_features"))
     return method, Design(
         positive_label=positive, settings=settings, keep_withheld=keep_withheld, paper_features=paper_features
@@ -70,13 +66,9 @@ def calibration_buttons(workspace: Workspace, evaluation: Evaluation) -> None:
     def use() -> None:
         workspace.use_calibration(calibrate(study, design))
         workspace.adopt_calibration_settings()
-        workspace.notice = (
-            "Explore and Methods now use this cohort's thresholds. Unload them there, under Advanced."
-        )
+        workspace.notice = "Explore and Methods now use this cohort's thresholds. Unload them there, under Advanced."
 
-    help_text = (
-        "The thresholds and models of every predictor measured so far. It names no patient and no file."
-    )
+    help_text = "The thresholds and models of every predictor measured so far. It names no patient and no file."
     name = "simulated-calibration.json" if study.simulated else "calibration.json"
     st.download_button(
         "Save calibration",

@@ -34,12 +34,10 @@ def _receive_recordings(desk: Desk) -> None:
     desk.studies.pop(OWN, None)
     for name in upload.other_names:  # A labels table often comes in the same zip.
         with suppress(AfcoreError):
-            if (
-                Path(name).suffix.lower() in (".csv", ".tsv", ".xlsx")
-                and upload.path(name).stat().st_size < 10**7
-            ):
-                return desk.set_rows(read_labels(upload.path(name).read_bytes(), name))
-    return desk.set_rows(desk.edited_rows if any(row["label"] for row in desk.edited_rows) else [])
+            if Path(name).suffix.lower() in (".csv", ".tsv", ".xlsx") and upload.path(name).stat().st_size < 10**7:
+                desk.set_rows(read_labels(upload.path(name).read_bytes(), name))
+                return
+    desk.set_rows(desk.edited_rows if any(row["label"] for row in desk.edited_rows) else [])
 
 
 def _receive_labels(desk: Desk) -> None:
@@ -80,10 +78,7 @@ def own_roster(workspace: Workspace, desk: Desk) -> Roster | None:
             "split": st.column_config.TextColumn(help="Optional: train or test."),
         },
     )
-    rows = [
-        {column: str(cell).strip() for column, cell in row.items()}
-        for row in edited.fillna("").to_dict("records")
-    ]
+    rows = [{column: str(cell).strip() for column, cell in row.items()} for row in edited.fillna("").to_dict("records")]
     desk.edited_rows = [row for row in rows if any(row.values())]
     if not any(row["label"] for row in desk.edited_rows):
         st.info(f"{len(names)} recordings are waiting for their labels.")

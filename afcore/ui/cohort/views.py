@@ -34,8 +34,7 @@ def results(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
         st.markdown(
             "**Scores**",
             help="\n\n".join(
-                TERMS[term]
-                for term in ("auc", "sensitivity", "specificity", "basis", "nested", "range", "tests")
+                TERMS[term] for term in ("auc", "sensitivity", "specificity", "basis", "nested", "range", "tests")
             ),
         )
         rows = summary.score_rows(evaluation)
@@ -121,9 +120,7 @@ def features(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
 def comparison(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
     study = evaluation.study
     unmeasured = [name for name in PREDICTORS if name not in study.measured]
-    if unmeasured and st.button(
-        "Measure every predictor", type="primary", help="About a second and a half a record."
-    ):
+    if unmeasured and st.button("Measure every predictor", type="primary", help="About a second and a half a record."):
         with progress_bar("Records") as progress:
             study.measure(unmeasured, progress)
         st.rerun()
@@ -137,9 +134,7 @@ def comparison(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None
             "Predictor": one.predictor.title,
             "Records": one.rule.n,
             "AUC": f"{one.rule.auc:.3f}",
-            "Leave-one-out": "–"
-            if one.rule.loo_correct is None
-            else f"{one.rule.loo_correct / one.rule.n:.0%}",
+            "Leave-one-out": "–" if one.rule.loo_correct is None else f"{one.rule.loo_correct / one.rule.n:.0%}",
             "Test": f"{one.rule.test_correct} of {one.rule.n_test}" if one.rule.n_test else "–",
         }
         | ({"Published": one.predictor.published_score} if study.roster.is_paper_cohort else {})

@@ -13,9 +13,7 @@ def _source(name: str) -> str:
     return Path(__file__).with_name(name).read_text(encoding="utf-8")
 
 
-def mount(
-    name: str, data: dict[str, Any], *, key: str, on_event: Callable[[Any], object] | None = None
-) -> None:
+def mount(name: str, data: dict[str, Any], *, key: str, on_event: Callable[[Any], object] | None = None) -> None:
     """Show a component. `on_event` gets each value that its script passes to `send`."""
     component = st.components.v2.component(
         f"afcore_{name}",

@@ -30,9 +30,7 @@ def _truth_mv(simulation: Simulation) -> FloatArray:
 def _hidden_waves(workspace: Workspace, words: DeltaGenerator) -> None:
     simulation = patient(workspace)
     chart(
-        figures.hidden_waves_figure(
-            as_taught(workspace, simulation.recording).extraction, _truth_mv(simulation)
-        ),
+        figures.hidden_waves_figure(as_taught(workspace, simulation.recording).extraction, _truth_mv(simulation)),
         key="step1",
     )
     with words:
@@ -107,15 +105,13 @@ def _circle(workspace: Workspace, words: DeltaGenerator) -> None:
 def _trap_recording(trap: str) -> Recording:
     if trap == "Noise":
         noise_mv = np.random.default_rng(0).normal(0, 0.1, 30 * 256)
-        return Recording.from_signals(
-            noise_mv, 256, leads=["V1"], name="Simulated white noise", simulated=True
-        )
+        return Recording.from_signals(noise_mv, 256, leads=["V1"], name="Simulated white noise", simulated=True)
     if trap == "Sinus rhythm":
         return example_recording("sinus")
     if trap == "A wrong sampling rate":
         slow = simulate(replace(PATIENT, duration_s=45, fs_hz=360), name="Simulated AF at 5 Hz").recording
         return replace(slow, fs_hz=500.0)
-    return simulate(replace(PATIENT, f_wave_hz=5.6), name="Simulated AF near the threshold").recording
+    return simulate(replace(PATIENT, f_wave_hz=5.3), name="Simulated AF near the threshold").recording
 
 
 _TRAPS = {

@@ -32,11 +32,14 @@ class Slider:
 
 
 SLIDERS = {
-    "f_wave_hz": Slider(
-        "f-wave frequency", "Hz", 3.5, 9, 0.1, "How often the atria activate. 6 Hz is 360 a minute."
-    ),
+    "f_wave_hz": Slider("f-wave frequency", "Hz", 3.5, 9, 0.1, "How often the atria activate. 6 Hz is 360 a minute."),
     "regularity": Slider(
-        "Regularity", "", 0, 1, 0.05, "At 1 every f-wave is the same; at 0 rate and height wander widely."
+        "Regularity",
+        "",
+        0,
+        1,
+        0.05,
+        "At 0 the f-waves' rate and height wander widely. Near 1 they repeat exactly, and that is flutter.",
     ),
     "f_wave_uv": Slider(
         "f-wave amplitude", "µV", 5, 200, 5, "The f-waves' height from the baseline. A QRS is about 1000 µV."
@@ -72,9 +75,7 @@ def patient_sliders(*names: str) -> None:
 
 def as_taught(workspace: Workspace, recording: Recording, selection: Selection | None = None) -> Analysis:
     """Judge with the paper's wavelet and the shipped thresholds, at the radius that the learner has set."""
-    return assess(
-        workspace.extraction(selection or Selection(), recording), Settings(rho=workspace.settings.rho)
-    )
+    return assess(workspace.extraction(selection or Selection(), recording), Settings(rho=workspace.settings.rho))
 
 
 def playground(workspace: Workspace) -> None:

@@ -44,19 +44,11 @@ def quiz(workspace: Workspace) -> None:
 
     with st.container(horizontal=True, vertical_alignment="center"):
         if answered:
-            truth = (
-                "stopped by itself"
-                if record.outcome == TERMINATION.negative
-                else "went on for an hour or more"
-            )
+            truth = "stopped by itself" if record.outcome == TERMINATION.negative else "went on for an hour or more"
             st.subheader(f"{'Right' if state.marks[-1][0] else 'Not this time'}: it {truth}", anchor=False)
-            st.button(
-                "Next episode", type="primary", on_click=lambda: setattr(state, "place", len(state.marks))
-            )
+            st.button("Next episode", type="primary", on_click=lambda: setattr(state, "place", len(state.marks)))
         else:
-            st.subheader(
-                f"Episode {state.place + 1}: does this AF stop at the end of the strip?", anchor=False
-            )
+            st.subheader(f"Episode {state.place + 1}: does this AF stop at the end of the strip?", anchor=False)
             st.button("It stops", on_click=guess, args=(TERMINATION.negative,))
             st.button("It goes on", on_click=guess, args=(TERMINATION.positive,))
     with st.container(height=112, border=False):

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run install test lint calibration requirements benchmark-tools
+
+run: install
+	$(BIN)/afcore
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# After any change to the pipeline. Without AFCORE_TEST_DATA it downloads the records.
+calibration: install
+	$(BIN)/python -m afcore.cohort.ship $(if $(AFCORE_TEST_DATA),"$(AFCORE_TEST_DATA)/aftdb/paper-cohort.csv")
+
+benchmark-tools: .venv/installed-dev
+	$(BIN)/python -m pip install --quiet -c requirements.txt -e ".[bench]"
+
+# After a change to the dependencies in pyproject.toml.
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make requirements"
+requirements: | $(BIN)/python
+	$(BIN)/python -m pip install --quiet uv
+	$(COMPILE) pyproject.toml -o requirements.txt
+	$(COMPILE) pyproject.toml --extra dev -c requirements.txt -o requirements-dev.txt
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "AF Explorer needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: requirements.txt pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -r requirements.txt -e .
+	touch $@
+
+.venv/installed-dev: requirements-dev.txt .venv/installed
+	$(BIN)/python -m pip install -r requirements-dev.txt
+	touch $@

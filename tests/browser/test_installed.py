@@ -1,0 +1,36 @@
+"""The package as users install it: outside the checkout, with only the files that it ships."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.dashboard import serve
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def pip(*arguments):
+    offline = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
+    subprocess.run([sys.executable, "-m", "pip", *map(str, arguments), *offline], check=True)
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_installed_command_opens_the_dashboard_by_deep_link(origin, visit, tmp_path):
+    if origin == "wheel":
+        pip("wheel", ROOT, "--wheel-dir", tmp_path)
+    elif not (ROOT / ".git").exists():
+        pytest.skip("This is not a git checkout")
+    site = tmp_path / "site"
+    pip("install", "--target", site, next(tmp_path.glob("*.whl")) if origin == "wheel" else f"git+{ROOT.as_uri()}")
+    assert (site / "afcore/dashboard/app.py").is_file()
+
+    with serve(command=[site / "bin/afcore"], env={"PYTHONPATH": site}, cwd=tmp_path) as (url, _):
+        page = visit("methods?record=fast-af", server=url)
+        expect(page.get_by_role("heading", name="Likely to continue")).to_be_visible()
+        page.get_by_test_id("stHeader").get_by_role("link", name="Explore").first.click()
+        expect(page.get_by_test_id("live-verdict")).to_have_text("Likely to continue")
+        # The configuration came along: it hides Streamlit's Deploy button.
+        expect(page.get_by_test_id("stAppDeployButton")).to_have_count(0)

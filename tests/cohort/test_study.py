@@ -1,0 +1,146 @@
+import csv
+import io
+import shutil
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import afcore
+from afcore.cohort import batch, summary
+from afcore.cohort.evaluation import Design, calibrate, evaluate
+from afcore.cohort.roster import Member, Roster, demo_roster, roster_from_file
+from afcore.cohort.study import Study
+from afcore.datasets.examples import example_recording
+from afcore.export import table_csv
+from afcore.methods import run_methods
+from afcore.prediction.calibration import Calibration
+from afcore.prediction.predictors import PREDICTORS
+from afcore.prediction.settings import Settings
+from afcore.selection import Selection
+
+DESIGN = Design(positive_label="non-terminating", settings=Settings())
+
+
+def measured(members, *methods, **options):
+    study = Study(Roster(tuple(members), {}), **options)
+    study.measure(methods)
+    return study
+
+
+@pytest.fixture(scope="module")
+def demo():
+    return measured(demo_roster(18).members)
+
+
+def test_a_cohort_value_is_what_analyze_gives(demo):
+    design = replace(DESIGN, settings=Settings(rho=2.7, wavelet="sym5"))
+    expected = afcore.analyze(demo.roster.members[3].source, rho=2.7, wavelet="sym5").ctm
+    assert evaluate(demo, "ctm", design).all_values[3] == expected
+
+
+def test_new_settings_do_not_redo_the_cancellation(demo, monkeypatch):
+    monkeypatch.setattr(batch, "extract", None)
+    demo.measure(["ctm"])
+    rule = evaluate(demo, "ctm", replace(DESIGN, settings=Settings(rho=2, wavelet="db8", threshold=0.5))).rule
+    assert (rule.n, rule.threshold, rule.loo_correct) == (18, 0.5, None)
+
+
+def test_shuffled_labels_give_chance_level_nested_accuracy(demo):
+    evaluation, rng = evaluate(demo, "ctm", DESIGN), np.random.default_rng(0)
+    shuffled = [replace(evaluation, positive=rng.permutation(evaluation.positive)) for _ in range(20)]
+    assert evaluation.ctm_sweep(["bior4.4"]).nested_accuracy > 0.7
+    assert np.mean([one.ctm_sweep(["bior4.4"]).nested_accuracy for one in shuffled]) == pytest.approx(0.5, abs=0.1)
+
+
+def test_bad_and_withheld_records_are_named_and_the_rest_go_on(demo, tmp_path):
+    (tmp_path / "empty.csv").touch()
+    extra = (
+        Member("broken", tmp_path / "empty.csv", "terminating"),
+        Member("regular", example_recording("sinus"), "terminating"),
+    )
+    study = measured(demo.roster.members[:6] + extra)
+    evaluation = evaluate(study, "ctm", DESIGN)
+    assert (evaluation.rule.n, len(evaluation.records())) == (6, 8)
+    assert {"Could not be analysed (1): broken", "No grounds for a verdict, left out (1): regular"} <= set(
+        summary.cohort_warnings(evaluation)
+    )
+    assert evaluate(study, "ctm", replace(DESIGN, keep_withheld=True)).rule.n == 7
+
+
+def test_a_single_class_or_too_few_records_is_said_plainly(demo):
+    with pytest.raises(afcore.AfcoreError, match="needs two groups"):
+        Roster(demo.roster.members[::2], {})
+    with pytest.raises(afcore.AfcoreError, match="at least 3, and there are 3 'non-terminating' and 2 'terminating'"):
+        evaluate(measured(demo.roster.members[:5]), "ctm", DESIGN)
+
+
+def test_a_calibration_names_nobody_and_gives_the_cohorts_threshold(demo):
+    text = calibrate(demo, DESIGN).to_json()
+    result = afcore.analyze(example_recording("fast-af"), calibration=Calibration.from_json(text))
+    assert not any(member.name in text for member in demo.roster.members)
+    assert result.threshold == evaluate(demo, "ctm", DESIGN).rule.threshold
+    assert any("calibration comes from simulated" in warning for warning in result.warnings)
+
+
+def test_the_wrong_positive_label_is_pointed_out(demo):
+    design = replace(DESIGN, positive_label="terminating")
+    assert any("other way round" in text for text in summary.cohort_warnings(evaluate(demo, "ctm", design)))
+    result = afcore.analyze(example_recording("fast-af"), calibration=calibrate(demo, design))
+    assert any("other way round" in text for text in result.warnings)
+
+
+def test_a_trained_sub_band_model_is_saved_and_then_gives_verdicts(demo):
+    study = measured(demo.roster.members[:14], "subbands-aa", selection=Selection(duration_s=12))
+    calibration = Calibration.from_json(
+        calibrate(study, replace(DESIGN, paper_features=True, keep_withheld=True)).to_json()
+    )
+    assert [term.feature[:3] for term in calibration.models["subbands-aa"].terms] == ["F7 ", "E4 ", "SE7"]
+    analyses = [
+        afcore.analyze(example_recording(key), duration_s=12, calibration=calibration) for key in ("slow-af", "fast-af")
+    ]
+    assert [run_methods(one, [PREDICTORS["subbands-aa"]])[0].verdict for one in analyses] == [
+        "terminating",
+        "non-terminating",
+    ]
+
+
+def test_rows_and_files_that_do_not_match_up_are_listed(data, tmp_path):
+    for path in (data / "aftdb/learning-set").glob("n0[1-6].*"):
+        shutil.copy(path, tmp_path)
+    rows = [
+        "File;Label",
+        "n01.hea;Yes",
+        "n01;yes",
+        "N02;no",
+        "n03;no",
+        "n03.dat;yes",
+        "n04;",
+        "n09;no",
+        "http://127.0.0.1/n05;no",
+    ]
+    (tmp_path / "labels.csv").write_text("\n".join(rows), encoding="utf-16")
+    roster = roster_from_file(tmp_path / "labels.csv")
+    assert [(member.source.name, member.label) for member in roster.members] == [("n01.hea", "Yes"), ("n02.hea", "no")]
+    assert roster.problems == {
+        "Rows with no label": ("n04",),
+        "Rows with no file": ("n09",),
+        "Rows that name a URL": ("http://127.0.0.1/n05",),
+        "Duplicates, counted once": ("n01.hea",),
+        "Duplicates with different labels, left out": ("n03",),
+        "Files with no row": ("n05.hea", "n06.hea"),
+    }
+
+
+def test_the_papers_cohort_is_known_by_its_content_and_its_answers(data, tmp_path):
+    table = (data / "aftdb/paper-cohort.csv").read_text().replace("learning-set", f"{data}/aftdb/learning-set")
+    table = table.replace("test-set-a", f"{data}/aftdb/test-set-a")
+    for text, expected in ((table, True), (table.replace("non-terminating", "terminating", 1), False)):
+        (tmp_path / "labels.csv").write_text(text)
+        assert roster_from_file(tmp_path / "labels.csv").is_paper_cohort == expected
+
+
+def test_formulas_stay_text_in_a_spreadsheet_and_numbers_stay_numbers():
+    content = table_csv([{"file": name, "value": -1.5} for name in ("=1+1", "+a", "-b", "@c", " =d", "Müller")])
+    rows = list(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
+    assert rows[1:] == [[name, "-1.5"] for name in ("'=1+1", "'+a", "'-b", "'@c", "' =d", "Müller")]

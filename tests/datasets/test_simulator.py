@@ -1,0 +1,46 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import afcore
+from afcore.datasets.examples import example_recording
+from afcore.datasets.simulator import SimulationSettings, simulate
+from afcore.timeline import build_timeline
+
+SETTINGS = SimulationSettings()
+
+
+def test_a_seed_gives_the_same_recording_and_another_seed_another():
+    first, again, other = (simulate(replace(SETTINGS, seed=seed)).recording.checksum for seed in (1, 1, 2))
+    assert first == again != other
+
+
+def test_the_true_f_wave_is_all_that_the_amplitude_changes():
+    with_waves, without = simulate(SETTINGS), simulate(replace(SETTINGS, f_wave_uv=0))
+    difference = with_waves.recording.signals_mv()[1] - without.recording.signals_mv()[1]
+    np.testing.assert_allclose(difference, with_waves.atrial_mv, atol=1e-12)
+
+
+def test_af_is_irregular_at_the_rate_asked_for():
+    intervals_s = np.diff(simulate(replace(SETTINGS, heart_rate_bpm=110, duration_s=120)).beats_s)
+    assert 60 / intervals_s.mean() == pytest.approx(110, rel=0.05)
+    assert intervals_s.std() / intervals_s.mean() > 0.15
+
+
+@pytest.mark.parametrize(
+    ("key", "verdict"),
+    [("slow-af", "terminating"), ("fast-af", "non-terminating"), ("flutter", None), ("sinus", None), ("noisy", None)],
+)
+def test_each_example_shows_what_its_title_says_and_is_marked_as_simulated(key, verdict):
+    result = afcore.analyze(example_recording(key))
+    assert (result.verdict, result.borderline) == (verdict, False)
+    assert result.to_dict()["simulated"]
+    assert any("simulated" in warning for warning in result.warnings)
+
+
+def test_the_timeline_finds_the_two_episodes_of_the_long_example():
+    recording = example_recording("paroxysms")
+    marks = recording.rhythm_marks
+    found = [(episode.start_s, episode.end_s) for episode in build_timeline(recording, jobs=1).episodes]
+    np.testing.assert_allclose(found, [(marks[1].start_s, marks[3].end_s), (marks[5].start_s, marks[5].end_s)], atol=4)

@@ -1,0 +1,71 @@
+from afcore.prediction.predictors import PREDICTORS
+from afcore.ui.learn import lesson
+from afcore.ui.learn.playground import as_taught
+from afcore.ui.sources import PHYSIONET
+from tests.pages.test_explore import analysis, press
+
+
+def test_methods_lists_every_predictor_and_draws_each(open_page):
+    app = open_page("methods", record="fast-af")
+    assert app.table[0].value["Method"].tolist() == [predictor.title for predictor in PREDICTORS.values()]
+    assert app.subheader[0].value.startswith("Likely to continue, by all")
+    for name in list(PREDICTORS)[1:]:
+        app.segmented_control("method_shown").set_value(name).run()
+        assert (len(app.exception), len(app.error), len(app.get("plotly_chart")) > 0) == (0, 0, True)
+
+
+def test_methods_gives_the_reason_when_it_has_no_verdict(open_page):
+    app = open_page("methods", record="sinus")
+    assert app.subheader[0].value == "No method gives a verdict"
+    assert analysis(app).extraction.objections[0][:30] in app.warning[0].value
+
+
+def test_one_click_redoes_the_papers_statistics_beside_the_published_ones(open_page, downloaded):
+    app = press(open_page("cohort"), "Run")
+    scores = app.table[0].value.set_index("Figure")
+    assert app.subheader[0].value == "Wavelet CTM on 50 records"
+    assert scores.loc["AUC", "Published"] == "0.974"
+    assert float(scores.loc["AUC", "Ours"][:5]) > 0.9
+    table_1 = app.segmented_control("cohort_view").set_value("Tuning").run().dataframe[0].value
+    assert table_1["Wavelet"].tolist() == ["haar", "db5", "coif3", "bior4.4", "rbio4.4", "sym5"]
+
+
+def test_the_demo_cohort_is_marked_and_its_calibration_reaches_explore(open_page):
+    app = press(open_page("cohort").radio("cohort_kind").set_value("Simulated demo").run(), "Run")
+    assert "simulated" in app.warning[0].value
+    app.slider("rho").set_value(2.8).run()
+    app.selectbox("cohort_method").set_value("daf").run()
+    compared = app.segmented_control("cohort_view").set_value("Compare predictors").run().table[0].value
+    assert compared["Predictor"].tolist() == ["Wavelet CTM", "Dominant frequency"]
+    result = analysis(press(app, "Use it in Explore"))
+    assert (result.calibration.n, result.calibration.rho, result.calibration.simulated) == (30, 2.8, True)
+
+
+def test_the_lesson_runs_through_and_each_trap_shows_what_it_claims(open_page):
+    app = open_page("learn")
+    for number, title in list(enumerate(lesson.STEPS, start=1))[1:]:
+        assert press(app, "Next").header[0].value == f"{number} of 6: {title}"
+    for trap in app.radio("trap").options:
+        assert not app.radio("trap").set_value(trap).run().exception
+    shown = {
+        trap: as_taught(app.session_state["workspace"], lesson._trap_recording(trap))
+        for trap in app.radio("trap").options
+    }
+    assert (shown["Noise"].verdict, shown["Sinus rhythm"].verdict) == (None, None)
+    assert shown["Noise"].ctm > shown["Noise"].threshold
+    assert shown["Window alignment"].borderline
+    assert shown["A wrong sampling rate"].verdict == "non-terminating"
+
+
+def test_the_quiz_hides_the_record_until_the_guess(open_page, downloaded):
+    app = open_page("learn", part="Quiz")
+    record = PHYSIONET[app.session_state["quiz"].order[0]]
+
+    def everything_sent():
+        return " ".join(str(getattr(node, "proto", "")) for node in app.main)
+
+    assert f"PhysioNet {record.name}" not in everything_sent()
+    press(app, "It stops")
+    assert f"PhysioNet {record.name}" in everything_sent()
+    assert app.subheader[0].value.startswith("Right") == (record.outcome == "terminating")
+    assert press(app, "Next episode").subheader[0].value.startswith("Episode 2")

@@ -1,0 +1,171 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import pywt
+from scipy.signal import resample_poly
+
+import afcore
+from afcore.datasets.examples import example_recording
+from afcore.datasets.simulator import SimulationSettings, simulate
+from afcore.ecg.cancel import CANCELLERS
+from tests.measures.test_ctm import naive_ctm
+
+SLOW = example_recording("slow-af")
+
+
+def rebuilt(recording, signals_mv, fs_hz=None):
+    return afcore.Recording.from_signals(signals_mv, fs_hz or recording.fs_hz, leads=recording.leads)
+
+
+def test_every_public_name_loads():
+    assert all(getattr(afcore, name) for name in afcore.__all__)
+
+
+def test_ctm_and_its_range_follow_from_the_atrial_activity():
+    result = afcore.analyze(SLOW)
+    shifted = [pywt.wavedec(result.extraction.aa_mv[at:], "bior4.4", level=7)[1].tolist() for at in range(0, 128, 8)]
+    expected = [naive_ctm(coefficients, 3.3) for coefficients in shifted]
+    assert (result.ctm, result.ctm_range) == (expected[0], (min(expected), max(expected)))
+
+
+@pytest.mark.parametrize(("gain", "offset_mv"), [(1000, 0), (0.001, 0), (-1, 0), (1, 300), (-7, -40)])
+def test_ctm_ignores_gain_offset_and_polarity(data, gain, offset_mv):
+    recording = afcore.read(data / "aftdb/learning-set/t04")
+    changed = rebuilt(recording, gain * recording.signals_mv() + offset_mv)
+    assert afcore.analyze(changed, lead=2).ctm == afcore.analyze(recording, lead=2).ctm
+
+
+@pytest.mark.parametrize("name", ["n02", "n06", "t01", "t04", "t09"])
+def test_the_same_ecg_at_four_rates_gives_ctm_within_two_hundredths(data, name):
+    recording = afcore.read(data / "aftdb/learning-set" / name)
+    copies = [
+        rebuilt(recording, resample_poly(recording.signals_mv(), fs_hz, 128, axis=1), fs_hz)
+        for fs_hz in (128, 250, 500, 1000)
+    ]
+    assert np.ptp([afcore.analyze(copy, lead=2).ctm for copy in copies]) <= 0.02
+
+
+def test_the_window_is_the_last_30_s_or_all_of_a_short_strip():
+    long, short = afcore.analyze(SLOW), afcore.analyze(rebuilt(SLOW, SLOW.signals_mv(0, 10)))
+    assert (long.start_s, long.duration_s, short.start_s, short.duration_s) == (30, 30, 0, 10)
+    assert any("only 10 s" in warning for warning in short.warnings)
+
+
+def test_beat_times_count_from_the_start_of_the_recording():
+    simulation = simulate(SimulationSettings(duration_s=200, seed=9))
+    true_s = simulation.beats_s[(simulation.beats_s >= 120) & (simulation.beats_s < 150)]
+    np.testing.assert_allclose(afcore.analyze(simulation.recording, start_s=120).beats_s, true_s, atol=0.04)
+
+
+def test_the_threshold_follows_rho_and_ends_where_the_groups_do_not_separate():
+    small, usual, huge = (afcore.analyze(SLOW, rho=rho) for rho in (2.0, 3.3, 10.0))
+    assert small.threshold < usual.threshold
+    assert (huge.threshold, huge.verdict) == (None, None)
+    assert "do not separate" in huge.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"threshold": "published", "rho": 3.0}, {"wavelet": "db2"}, {"rho": 3.25}, {"task": "cardioversion", "rho": 3.3}],
+    ids=str,
+)
+def test_no_verdict_where_no_threshold_applies(options):
+    result = afcore.analyze(SLOW, **options)
+    assert (result.threshold, result.verdict, result.borderline) == (None, None, False)
+    assert "threshold" in result.warnings[0]
+
+
+def test_a_verdict_is_borderline_only_with_the_threshold_in_the_range():
+    low, high = afcore.analyze(SLOW).ctm_range
+    below, within, above = (
+        afcore.analyze(SLOW, threshold=value) for value in (low - 0.01, (low + high) / 2, high + 0.01)
+    )
+    assert (below.verdict, above.verdict) == ("non-terminating", "terminating")
+    assert [below.borderline, within.borderline, above.borderline] == [False, True, False]
+    assert within.headline.startswith("Borderline")
+
+
+def test_cardioversion_uses_the_published_rule_and_says_that_it_is_unvalidated():
+    result = afcore.analyze(SLOW, task="cardioversion")
+    assert (result.rho, result.threshold, result.verdict) == (4, 0.823, "sinus-maintained")
+    assert "unvalidated" in result.headline
+    assert any("50 reference" in warning for warning in result.warnings)
+    assert afcore.analyze(SLOW, task="cardioversion", threshold=0.999).verdict == "relapse"
+
+
+TIMES_S = np.arange(15_000) / 500
+NOT_AN_ECG = {
+    "white noise": np.random.default_rng(5).standard_normal(len(TIMES_S)),
+    "sine": np.sin(2 * np.pi * 6 * TIMES_S),
+    "flat": np.zeros(len(TIMES_S)),
+    "constant": np.full(len(TIMES_S), 2.5),
+    "one spike": (TIMES_S == 10).astype(float),
+    "all gap": np.full(len(TIMES_S), np.nan),
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("canceller", CANCELLERS)
+@pytest.mark.parametrize("kind", NOT_AN_ECG)
+def test_what_is_no_ecg_gets_a_reason_and_no_verdict(kind, canceller):
+    result = afcore.analyze(afcore.Recording.from_signals(NOT_AN_ECG[kind], 500, leads=["V1"]), canceller=canceller)
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["verdict"] is None
+    assert result.extraction.objections[0] == result.warnings[0]
+
+
+def test_an_override_gives_a_verdict_and_is_recorded():
+    result = afcore.analyze(example_recording("sinus"), override=True).to_dict()
+    assert result["verdict"] is not None
+    assert result["override"]
+    assert any("overridden" in warning for warning in result["warnings"])
+    assert not afcore.analyze(SLOW, override=True).to_dict()["override"]
+
+
+@pytest.mark.parametrize(
+    ("recording", "options", "words"),
+    [
+        (SLOW, {"lead": "II"}, "not V1"),
+        (simulate(SimulationSettings(f_wave_hz=8.6, regularity=0.9)).recording, {}, "outside the 4-8 Hz"),
+        (example_recording("sinus"), {}, "multiple of a regular heart rate"),
+    ],
+)
+def test_cautions(recording, options, words):
+    assert any(words in warning for warning in afcore.analyze(recording, **options).warnings)
+    assert not any(words in warning for warning in afcore.analyze(SLOW).warnings)
+
+
+def test_removing_a_beat_leaves_its_qrs_and_adding_it_back_cancels_it_again():
+    before = afcore.analyze(SLOW)
+    beat_s = before.beats_s[10]
+    edits = [afcore.BeatEdit("remove", beat_s), afcore.BeatEdit("add", beat_s + 0.06)]
+    removed, restored = afcore.analyze(SLOW, beat_edits=edits[:1]), afcore.analyze(SLOW, beat_edits=edits)
+    assert len(removed.beats_s) == len(before.beats_s) - 1
+    assert np.abs(removed.extraction.aa_mv).max() > 3 * np.abs(before.extraction.aa_mv).max()
+    np.testing.assert_allclose(restored.beats_s, before.beats_s, atol=0.005)
+    assert restored.ctm == pytest.approx(before.ctm, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"start_s": 70}, "ends at 60 s"),
+        ({"start_s": -1}, "0 s or later"),
+        ({"duration_s": 0}, "not 0 s"),
+        ({"rho": float("nan")}, "radius"),
+        ({"wavelet": "morlet"}, "no wavelet"),
+        ({"lead": "V9"}, r"1 \(II\), 2 \(V1\)"),
+        ({"task": "ablation"}, "no question"),
+        ({"threshold": 88.8}, "from 0 to 1"),
+        ({"calibration": "absent.json"}, "absent.json"),
+    ],
+)
+def test_bad_options_name_their_cause(options, words):
+    with pytest.raises(afcore.AfcoreError, match=words):
+        afcore.analyze(SLOW, **options)
+
+
+def test_a_recording_of_one_second_is_refused():
+    with pytest.raises(afcore.AfcoreError, match="only 1 s"):
+        afcore.analyze(replace(SLOW, n_samples=500))

@@ -1,0 +1,63 @@
+import math
+
+import numpy as np
+import pytest
+
+import afcore
+from afcore.datasets.examples import example_recording
+from afcore.datasets.simulator import SimulationSettings, simulate
+from afcore.methods import run_methods
+from afcore.prediction.combined import combined_features, combined_model
+from afcore.prediction.predictors import PREDICTORS
+
+
+def methods(recording, *names, **options):
+    results = run_methods(afcore.analyze(recording, **options), [PREDICTORS[name] for name in names or PREDICTORS])
+    return {result.predictor.name: result for result in results}
+
+
+@pytest.mark.parametrize(("key", "verdict"), [("slow-af", "terminating"), ("fast-af", "non-terminating")])
+def test_the_predictors_tell_slow_from_fast_af(key, verdict):
+    results = methods(example_recording(key), "ctm", "sfo", "wto", "daf", "combined")
+    assert {result.verdict for result in results.values()} == {verdict}
+
+
+def test_entropy_methods_take_the_papers_minute_unless_a_window_is_chosen():
+    recording = example_recording("slow-af")
+    assert methods(recording, "sfo")["sfo"].extraction.duration_s == 60
+    assert methods(recording, "sfo", start_s=10)["sfo"].extraction.duration_s == 30
+
+
+def test_no_method_gives_a_verdict_in_sinus_rhythm_or_on_a_flat_line():
+    for recording in (example_recording("sinus"), afcore.Recording.from_signals(np.zeros(9000), 300)):
+        assert all(result.verdict is None and result.withheld_because for result in methods(recording).values())
+
+
+def test_sub_bands_give_no_verdict_without_a_model():
+    result = methods(example_recording("slow-af"), "subbands")["subbands"]
+    assert result.verdict is None
+    assert "no trained model" in result.withheld_because[0]
+
+
+def test_termination_thresholds_are_not_used_for_cardioversion():
+    results = methods(example_recording("slow-af"), "sfo", "daf", "combined", task="cardioversion")
+    assert [result.verdict for result in results.values()] == [None] * 3
+
+
+def test_published_thresholds_can_be_chosen():
+    results = methods(example_recording("slow-af"), "sfo", "wto", "tqo", threshold="published")
+    assert [result.threshold.value for result in results.values()] == [0.085, 0.089, 0.265]
+
+
+def test_tqo_says_when_the_heart_is_too_fast():
+    result = methods(simulate(SimulationSettings(heart_rate_bpm=200)).recording, "tqo", override=True)["tqo"]
+    assert math.isnan(result.value)
+    assert "too fast" in result.withheld_because[0]
+
+
+def test_the_combined_probability_is_the_sum_of_what_it_shows():
+    result = methods(example_recording("fast-af"), "combined")["combined"]
+    pushes = combined_model().contributions(combined_features(result.extraction))
+    assert math.log(result.value / (1 - result.value)) == pytest.approx(
+        sum(pushes.values()) + combined_model().intercept
+    )
