@@ -47,7 +47,7 @@ def with_known_f_wave(
     starts = np.round(starts_s[(starts_s >= 0) & (starts_s < duration_s)] * fs_hz).astype(int)
     length = complexes.shape[2]
     ventricular_mv = np.zeros((2, len(times_s) + length))
-    for number, start in enumerate(starts, rng.integers(len(complexes))):
+    for number, start in enumerate(starts, int(rng.integers(len(complexes)))):
         ventricular_mv[:, start : start + length] += complexes[number % len(complexes)]
     atrial_mv = f_waves(times_s, frequency_hz=f_wave_hz, amplitude_uv=f_wave_uv, regularity=regularity, seed=seed)
     signals_mv = ventricular_mv[:, : len(times_s)] + np.outer([-0.5, 1.0], atrial_mv)

@@ -4,23 +4,17 @@ Run with `python -m benchmarks.timeline [--hours 24] [--only accuracy|speed]`.
 """
 
 import argparse
-import contextlib
-import json
-import subprocess
-import sys
 import tempfile
-import time
 from dataclasses import astuple
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from afcore import readers
 from afcore.timeline import build_timeline
 from afcore.timeline.result import Agreement
 from benchmarks.beats import count_errors, marked_beats_s
-from benchmarks.common import data_folder
+from benchmarks.common import data_folder, run_afcore
 
 
 def _line(name: str, agreement: Agreement) -> str:
@@ -59,27 +53,16 @@ def _write_holter(data: Path, folder: Path, hours: float) -> Path:
     return header
 
 
-def _run_command(header: Path) -> tuple[float, float, float]:
-    """Return the command's seconds, the peak resident MB of it and its workers together, and the AF burden."""
-    command = [sys.executable, "-c", "from afcore.cli import main; main()", "timeline", "--json", str(header)]
-    output, peak, start = header.with_suffix(".json"), 0, time.perf_counter()
-    with output.open("w") as file:
-        process = psutil.Popen(command, stdout=file, stderr=subprocess.DEVNULL)
-        while process.poll() is None:
-            with contextlib.suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
-            time.sleep(0.1)
-    return time.perf_counter() - start, peak / 1e6, json.loads(output.read_text())["af_burden"]
-
-
 def speed(data: Path, hours: float) -> None:
     times_s = []
     for length_h in (hours / 10, hours):
         with tempfile.TemporaryDirectory() as folder:
-            elapsed_s, peak_mb, burden = _run_command(_write_holter(data, Path(folder), length_h))
+            holter = _write_holter(data, Path(folder), length_h)
+            elapsed_s, peak_mb, output = run_afcore("timeline", str(holter))
         times_s.append(elapsed_s)
-        print(f"{length_h:5g} h: {elapsed_s:6.1f} s, {peak_mb:4.0f} MB, AF burden {burden:.1%}", flush=True)
+        print(
+            f"{length_h:5g} h: {elapsed_s:6.1f} s, {peak_mb:4.0f} MB, AF burden {output['af_burden']:.1%}", flush=True
+        )
     print(f"Ten times the length took {times_s[1] / times_s[0]:.1f} times as long.")
     print("Targets for 24 h on 2 cores: 180 s, 1000 MB, 11 times.")
 

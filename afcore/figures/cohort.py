@@ -141,7 +141,8 @@ def heat_map_figure(sweep: Sweep, wavelets: Sequence[str], wavelet: str, rho: fl
         customdata=np.column_stack([sweep.auc, sweep.accuracy]),
         mode="markers",
         marker={"opacity": 0, "size": 4},
-        hovertemplate="%{y}, ρ %{x}: AUC %{customdata[0]:.3f}, accuracy %{customdata[1]:.0%}<br>Click to use<extra></extra>",
+        hovertemplate="%{y}, ρ %{x}: AUC %{customdata[0]:.3f}, accuracy %{customdata[1]:.0%}"
+        "<br>Click to use<extra></extra>",
     )
     ring = {"symbol": "circle-open", "size": 14, "color": POSITIVE, "line": {"width": 3}}
     current = go.Scatter(x=[rho], y=[wavelet], mode="markers", marker=ring, hoverinfo="skip")

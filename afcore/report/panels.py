@@ -68,8 +68,8 @@ def draw_scatter(axes: Axes, analysis: Analysis) -> None:
     points = scatter_points(analysis.coefficients)
     points = points[np.isfinite(points).all(axis=1)]
     inside = np.hypot(*points.T) < analysis.rho
-    axes.scatter(*points[inside].T, s=4, color=BLUE, linewidths=0)
-    axes.scatter(*points[~inside].T, s=9, color=ORANGE, marker="x", linewidths=0.7)
+    axes.scatter(points[inside, 0], points[inside, 1], s=4, color=BLUE, linewidths=0)
+    axes.scatter(points[~inside, 0], points[~inside, 1], s=9, color=ORANGE, marker="x", linewidths=0.7)
     axes.add_patch(Circle((0, 0), analysis.rho, fill=False, color=BLUE, lw=1))
     reach = max(6, analysis.rho + 0.4, np.abs(points).max(initial=0) + 0.3)
     axes.set(xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal")

@@ -48,7 +48,7 @@ class _Sheet:
             parse_math=False,
         )
         needed = written.get_window_extent().width / self.figure.dpi * _MM_PER_INCH
-        written.set_size(size * min(1, width / max(needed, 1)))
+        written.set_fontsize(size * min(1, width / max(needed, 1)))
         return written
 
     def bullets(self, left: float, top: float, items: tuple[str, ...], *, width: float, height: float) -> None:
@@ -77,7 +77,8 @@ def _settings(analysis: Analysis) -> str:
     extraction, settings = analysis.extraction, analysis.settings
     rate_bpm, selection = extraction.rhythm.heart_rate_bpm, extraction.selection
     lines = (
-        f"Lead {analysis.lead}, {analysis.duration_s:.1f} s from {analysis.start_s:.1f} s, sampled at {extraction.recording.fs_hz:g} Hz",
+        f"Lead {analysis.lead}, {analysis.duration_s:.1f} s from {analysis.start_s:.1f} s, "
+        f"sampled at {extraction.recording.fs_hz:g} Hz",
         f"Dominant atrial frequency: {analysis.daf_hz:.1f} Hz".replace("nan Hz", "none"),
         f"Heart rate: {f'{rate_bpm:.0f} bpm' if rate_bpm else 'none'}. Signal quality: {extraction.quality.grade}",
         f"Wavelet {settings.wavelet}, radius ρ {settings.rho:g} SD, mains {extraction.mains_hz} Hz",

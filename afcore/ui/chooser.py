@@ -21,7 +21,7 @@ from afcore.ui.sources import (
     folder_names,
 )
 from afcore.ui.text import plain, show_error
-from afcore.ui.workspace import Loader, Workspace
+from afcore.ui.workspace import Workspace
 
 _UPLOAD_HELP = (
     "WFDB (choose the .hea and .dat together), EDF, DICOM, GE MUSE, Philips or HL7 XML, SCP-ECG, ISHNE, MATLAB, "
@@ -64,21 +64,19 @@ def _switch(workspace: Workspace, tab: str) -> None:
 
 
 def _open(workspace: Workspace, key: str) -> None:
-    folder = data_folder()
-    load: Loader
+    folder, source = data_folder(), Source(workspace.tab, key)
     if workspace.tab == "Upload" and workspace.upload:
-        load = partial(workspace.upload.read, key, ask_unit=True)
+        workspace.open(source, partial(workspace.upload.read, key, ask_unit=True))
     elif workspace.tab == "Folder" and folder:
-        load = partial(read, Path(folder, key), ask_unit=True)
+        workspace.open(source, partial(read, folder / key, ask_unit=True))
     else:
-        return workspace.open_public(key)
-    return workspace.open(Source(workspace.tab, key), load)
+        workspace.open_public(key)
 
 
 def _pick(workspace: Workspace, titles: dict[str, str], label: str, help_text: str | None = None) -> None:
     source = workspace.source
     current = source.key if source.kind == workspace.tab and source.key in titles else None
-    binding = workspace.bind(f"recording_{workspace.tab}", current, lambda key: key and _open(workspace, key))
+    binding = workspace.bind(f"recording_{workspace.tab}", current, lambda key: _open(workspace, key) if key else None)
     st.selectbox(
         label,
         list(titles),

@@ -26,6 +26,10 @@ def navigation() -> StreamlitPage:
 
 
 def ensure_navigation() -> None:
-    """A fresh server runs its first deep link without app.py. The page then declares the navigation itself."""
+    """A fresh server runs its first deep link without app.py. Declare the pages then, and start over."""
     if PagesManager.uses_pages_directory:
         navigation()
+        # Widgets drawn in this run would lose their first click. AppTest comes here on every run, hence the mark.
+        if not st.session_state.get("restarted"):
+            st.session_state["restarted"] = True
+            st.rerun()

@@ -32,8 +32,8 @@ TERMS = {
     "range": "CTM when the window starts up to 117 ms later. The wavelet transform keeps one sample in 128, so the "
     "start matters. If the threshold lies in this range, the verdict is borderline.",
     "threshold": "The value that divides the two outcomes. It belongs to one radius, wavelet and canceller.",
-    "threshold_choice": "Calibrated: learnt from labelled recordings, for each ρ. Published: the paper's, at its ρ only. "
-    "Manual: your own.",
+    "threshold_choice": "Calibrated: learnt from labelled recordings, for each ρ. Published: the paper's, at "
+    "its ρ only. Manual: your own.",
     "basis": "Leave-one-out: each record was judged by a threshold learnt from the others. In-sample: the threshold "
     "was learnt from the very records that it is scored on, which flatters it.",
     "daf": "Dominant atrial frequency: the commonest rate of the f-waves. 6 Hz is 360 a minute.",
@@ -50,7 +50,7 @@ TERMS = {
     "widely; fast ones stay near the centre.",
     "curve": "This recording's CTM at every radius, over the middle 80% of each group of labelled records.",
     "calibration": "Thresholds learnt from your own labelled recordings on the Cohort page.",
-    "override": "Gives a verdict although the rhythm or quality check failed. The override is recorded in every export.",
+    "override": "Gives a verdict although the rhythm or quality check failed. The result and report record it.",
     "entropy": "Sample entropy: how unpredictable a signal is. Higher means less organised.",
     "auc": "Area under the ROC curve: the chance that a random positive record ranks beyond a random negative one. "
     "0.5 is a coin toss and 1 is perfect.",

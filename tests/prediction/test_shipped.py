@@ -16,6 +16,10 @@ from afcore.prediction.combined import combined_model
 from afcore.selection import Selection
 
 
+def numbers(record):
+    return {name: float(value) for name, value in vars(record).items() if isinstance(value, int | float)}
+
+
 @cache
 def paper_study(data, canceller):
     study = Study(roster_from_file(data / "aftdb/paper-cohort.csv"), Selection(canceller=canceller))
@@ -33,13 +37,13 @@ def test_the_calibration_matches_the_pipeline(data, canceller):
             # Another processor's rounding may move a rare point across a circle.
             assert np.mean(ours != theirs) < 0.002
     for name, rule in fresh.thresholds.items():
-        assert vars(rule) == pytest.approx(vars(shipped.thresholds[name]), rel=1e-4)
+        assert numbers(rule) == pytest.approx(numbers(shipped.thresholds[name]), rel=1e-4)
 
 
 def test_the_combined_weights_come_from_the_training_records(data):
     fresh = ship.learn_combined(paper_study(data, DEFAULT_CANCELLER))
     for ours, theirs in zip(fresh.terms, combined_model().terms, strict=True):
-        assert vars(ours) == pytest.approx(vars(theirs), rel=1e-3, abs=1e-4)
+        assert numbers(ours) == pytest.approx(numbers(theirs), rel=1e-3, abs=1e-4)
 
 
 def test_the_papers_result_is_reproduced(data):

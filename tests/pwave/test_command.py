@@ -50,12 +50,12 @@ def test_a_table_of_pairs_gives_180_tests_with_raw_and_corrected_p(pairs_folder)
     assert "Pairs: 3 of 3" in done.stderr
 
 
-def test_a_pair_outside_the_tables_folder_is_left_out_and_fails_the_run(pairs_folder):
+def test_a_pair_that_names_a_url_is_left_out_and_fails_the_run(pairs_folder):
     table = pairs_folder / "more.csv"
-    table.write_text((pairs_folder / "pairs.csv").read_text() + "d,../d-before.csv,d-after.csv\n")
+    table.write_text((pairs_folder / "pairs.csv").read_text() + "d,http://127.0.0.1/d-before.csv,d-after.csv\n")
     done = run("--pairs", table)
     assert done.exit_code == 1
-    assert "In 3 pairs" in done.stdout and "reaches outside" in done.stdout
+    assert "In 3 pairs" in done.stdout and "is a URL" in done.stdout
 
 
 @pytest.mark.parametrize("arguments", [(), ("a.csv", "--pairs", "b.csv")])

@@ -111,7 +111,7 @@ def features(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
             help="E energy, F peak frequency, A peak amplitude, SE sample entropy; then the level and the wavelet.",
         ),
         "auc": st.column_config.NumberColumn("AUC", format="%.3f", help=TERMS["auc"]),
-        "higher_in": "Higher in",
+        "higher_in": st.column_config.TextColumn("Higher in"),
         "rank_sum_p": st.column_config.NumberColumn("Rank-sum p", format="%.4f", help=TERMS["tests"]),
     }
     st.dataframe(evaluation.ranked_features(), hide_index=True, height=520, column_config=config)
@@ -142,7 +142,8 @@ def comparison(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None
     ]
     numbers.table(rows, border="horizontal")
     numbers.caption(
-        "Sub-band curves use each record's leave-one-out probability. On AFTDB, the combined curve includes the 20 records that its weights were fitted on."
+        "Sub-band curves use each record's leave-one-out probability. On AFTDB, the combined curve "
+        "includes the 20 records that its weights were fitted on."
     )
 
 

@@ -36,7 +36,8 @@ def _hidden_waves(workspace: Workspace, words: DeltaGenerator) -> None:
     with words:
         st.markdown(
             "In AF the atria activate 4 to 8 times a second. On the ECG that is a small ripple, the **f-waves**.\n\n"
-            "The ripple never stops, but each QRS and T wave buries it. Raise the heart rate, and see how little is left in view."
+            "The ripple never stops, but each QRS and T wave buries it. Raise the heart rate, and see "
+            "how little is left in view."
         )
         patient_sliders("heart_rate_bpm", "f_wave_uv")
 
@@ -117,11 +118,12 @@ def _trap_recording(trap: str) -> Recording:
 _TRAPS = {
     "Noise": "Anything gets a CTM. Pure noise scores like AF that will continue, so the signal is checked first.",
     "Sinus rhythm": "P waves get a CTM too, and it means nothing. A verdict needs evidence of AF.",
-    "A short strip": "Ten seconds give a third of the points, so each one moves CTM three times as far. See how wide its range is.",
+    "A short strip": "Ten seconds give a third of the points, so each one moves CTM three times as far. "
+    "See how wide its range is.",
     "Window alignment": "Level 7 keeps one sample in 128. Start the window a few milliseconds later, and CTM changes. "
     "When the threshold lies within that range, the verdict reads **borderline**.",
-    "A wrong sampling rate": "This slow AF was recorded at 360 Hz and is read as 500 Hz. Its 5 Hz waves seem to run at 7 Hz, "
-    "and the verdict flips. **No check can catch this**: see that the heart rate is the patient's.",
+    "A wrong sampling rate": "This slow AF was recorded at 360 Hz and is read as 500 Hz. Its 5 Hz waves seem "
+    "to run at 7 Hz, and the verdict flips. **No check can catch this**: see that the heart rate is the patient's.",
 }
 
 
