@@ -47,6 +47,8 @@ def load(kind: str, version: int, shape: type[Stored], content: bytes | str) -> 
 
 def _convert(shape: Any, value: Any, name: str) -> Any:
     """Return `value` as the annotated type, or raise ValueError naming the key."""
+    if shape is float and type(value) in (int, float) and abs(value) < 1e300:
+        return float(value)
     origin, arguments = get_origin(shape), get_args(shape)
     if origin in (Union, types.UnionType):
         for option in arguments[:-1]:
@@ -63,8 +65,6 @@ def _convert(shape: Any, value: Any, name: str) -> Any:
         return tuple(_convert(arguments[0], item, name) for item in value)
     if origin is dict and isinstance(value, dict):
         return {key: _convert(arguments[1], item, name) for key, item in value.items()}
-    if shape is float and type(value) in (int, float) and abs(value) < 1e300:
-        return float(value)
     if (origin is Literal and value in arguments) or (shape is not float and type(value) is shape):
         return value
     raise ValueError(f"'{name}' is missing or of the wrong kind")

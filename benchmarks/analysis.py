@@ -40,7 +40,8 @@ def main() -> None:
         )
         ratios.append(peer_s / ours_s)
         print(
-            f"{name}: read and analyse all 60 s {1000 * ours_s:.0f} ms, NeuroKit2 {1000 * peer_s:.0f} ms ({ratios[-1]:.1f} times); all methods {methods_s:.2f} s"
+            f"{name}: read and analyse all 60 s {1000 * ours_s:.0f} ms, "
+            f"NeuroKit2 {1000 * peer_s:.0f} ms ({ratios[-1]:.1f} times); all methods {methods_s:.2f} s"
         )
     print(f"Median {statistics.median(ratios):.1f} times faster, least {min(ratios):.1f}")
 

@@ -9,8 +9,10 @@ from pathlib import Path
 import psutil
 from playwright.sync_api import Browser, Page
 
+from afcore.cli.dashboard import app_script
 from afcore.datasets.physionet import RECORDS
 from benchmarks.common import data_folder
+from benchmarks.visitors import change_at_once
 from tests.dashboard import chromium, serve, settle
 
 CHART = ".js-plotly-plot .scatterlayer path"
@@ -37,7 +39,8 @@ DRAG = """async () => {
   const peer = await time((i) => {
     const r = 1 + (i % 20) * 0.15
     const color = [px.map((one, k) => (Math.hypot(one, py[k]) < r ? "blue" : "orange"))]
-    return Plotly.update(plot, { "marker.color": color }, { shapes: [{ type: "circle", x0: -r, y0: -r, x1: r, y1: r }] })
+    return Plotly.update(plot, { "marker.color": color },
+      { shapes: [{ type: "circle", x0: -r, y0: -r, x1: r, y1: r }] })
   })
   plot.remove()
   return [ours, peer]
@@ -56,10 +59,14 @@ CLICK_AND_TIME = """(option, delay) => {
 }"""
 
 
+def spread(times_ms: list[float]) -> str:
+    return f"median {statistics.median(times_ms):.0f} ms, slowest {max(times_ms):.0f} ms"
+
+
 def visit(browser: Browser, url: str) -> Page:
     page = browser.new_context(viewport={"width": 1440, "height": 900}).new_page()
     page.goto(url)
-    page.wait_for_selector(CHART, state="attached")
+    page.wait_for_function(f"document.querySelector('{CHART}')", polling=50)
     return page
 
 
@@ -91,41 +98,60 @@ def drag(page: Page) -> None:
     print(f"Drag step, median: {ours_ms:.1f} ms; the same scatter in Plotly: {plotly_ms:.1f} ms")
 
 
-def ten_visitors(browser: Browser, url: str, names: list[str]) -> None:
-    pages = [visit(browser, url) for _ in range(10)]
-    for page, name in zip(pages, names, strict=False):
+def ten_browsers(browser: Browser, url: str, names: list[str]) -> None:
+    pages = [visit(browser, url) for _ in names]
+    for page, name in zip(pages, names, strict=True):
         settle(page)
         offer(page, name)
     when_ms = 1000 * (time.time() + 4)
-    for page, name in zip(pages, names, strict=False):
+    for page, name in zip(pages, names, strict=True):
         choose_at(page, name, when_ms)
     times_ms = [page.evaluate("window.painted") for page in pages]
-    print(
-        f"Ten visitors choose a record at once: median {statistics.median(times_ms):.0f} ms, slowest {max(times_ms):.0f} ms"
-    )
+    print(f"Ten browsers at once on the same cores, until each has painted: {spread(times_ms)}")
     for page in pages:
         page.context.close()
+
+
+def first_chart(browser: Browser, home: str) -> None:
+    """Beside ours stands the least that Streamlit can do: a script of one chart."""
+    bare = Path(home, "bare.py")
+    bare.write_text('import streamlit as st\nst.plotly_chart({"data": [{"y": [1, 2]}]})')
+    shutil.copytree(app_script().with_name(".streamlit"), Path(home, ".streamlit"))
+    times_ms: dict[Path | None, list[float]] = {None: [], bare: []}
+    for script in [None, bare] * 7:
+        start = time.perf_counter()
+        with serve(script=script, env={"AFCORE_HOME": home}) as (url, _):
+            page = visit(browser, url)
+            times_ms[script].append(1000 * (time.perf_counter() - start))
+            page.context.close()
+    print(f"First chart after the command: {spread(times_ms[None])}; bare Streamlit: {spread(times_ms[bare])}")
+
+
+def record_changes(page: Page, server: psutil.Process, names: list[str]) -> None:
+    times_ms, memory_mb = [], []
+    for change in range(1, 201):
+        times_ms.append(change_record(page, names[change % len(names)]))
+        if change % 25 == 0:
+            memory_mb.append(f"{server.memory_info().rss / 1e6:.0f}")
+    print(f"Another record: {spread(times_ms)}")
+    print(f"Server memory after each 25 of 200 record changes: {', '.join(memory_mb)} MB")
 
 
 def main() -> None:
     names = [record.name for record in RECORDS]
     with tempfile.TemporaryDirectory() as home, chromium() as browser:
         shutil.copytree(data_folder() / "aftdb", Path(home, "aftdb/1.0.0"), copy_function=shutil.copyfile)
-        start = time.perf_counter()
+        first_chart(browser, home)
         with serve(env={"AFCORE_HOME": home}) as (url, process):
             page = visit(browser, url)
-            print(f"First chart: {time.perf_counter() - start:.1f} s after the command")
             settle(page)
             drag(page)
-            times_ms, memory_mb = [], []
-            for change in range(1, 201):
-                times_ms.append(change_record(page, names[change % len(names)]))
-                if change % 25 == 0:
-                    memory_mb.append(f"{psutil.Process(process.pid).memory_info().rss / 1e6:.0f}")
-            print(f"Another record: median {statistics.median(times_ms):.0f} ms, slowest {max(times_ms):.0f} ms")
-            print(f"Server memory after each 25 of 200 record changes: {', '.join(memory_mb)} MB")
+            record_changes(page, psutil.Process(process.pid), names)
             page.context.close()
-            ten_visitors(browser, url, names)
+            print(
+                f"Ten visitors at once, until each has received the new page: {spread(change_at_once(url, names[:10]))}"
+            )
+            ten_browsers(browser, url, names[:10])
 
 
 if __name__ == "__main__":

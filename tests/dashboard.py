@@ -33,13 +33,16 @@ def chromium():
 
 
 @contextmanager
-def serve(*options, command=(sys.executable, "-m", "afcore"), env=None, cwd=None):
-    """Run `afcore dashboard` on a free loopback port. Yields its address and its process."""
+def serve(*options, command=(sys.executable, "-m", "afcore"), script=None, env=None, cwd=None):
+    """Run `afcore dashboard`, or `streamlit run` on a script, on a free port. Yields its URL and process."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     url = f"http://127.0.0.1:{port}"
+    launch = [*command, "dashboard", "--no-browser", "--port", str(port)]
+    if script:
+        launch = [sys.executable, "-m", "streamlit", "run", script, "--server.headless=true", f"--server.port={port}"]
     process = subprocess.Popen(
-        [*command, "dashboard", "--no-browser", "--port", str(port), *map(str, options)],
+        [*launch, *map(str, options)],
         env=os.environ | {name: str(value) for name, value in (env or {}).items()},
         cwd=cwd,
         stdout=subprocess.DEVNULL,

@@ -3,15 +3,15 @@
 import os
 import socket
 import threading
-from importlib import import_module
 from pathlib import Path
 
 import click
 
 from afcore.errors import AfcoreError
+from afcore.ui import DATA_FOLDER_VARIABLE
 
-DATA_FOLDER_VARIABLE = "AFCORE_DATA_DIR"
 _LOOPBACK = "127.0.0.1"
+_SERVER_START_S = 0.4
 
 
 def app_script() -> Path:
@@ -48,10 +48,14 @@ def dashboard(port: int | None, host: str, data: Path | None, no_browser: bool) 
     # Visitors run in threads of their own, and the matrices are too small to gain from more.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    from streamlit.runtime.pages_manager import PagesManager
     from streamlit.web import cli
 
-    # SciPy loads while the server starts and the browser fetches the page.
-    threading.Thread(target=import_module, args=("afcore.analysis",), daemon=True).start()
+    from afcore.ui.loading import load_library
+
+    # The library loads while the browser fetches its scripts. Every link then goes through app.py, which waits for it.
+    PagesManager.uses_pages_directory = False
+    threading.Timer(_SERVER_START_S, load_library).start()
     options = {"server.address": host, "server.port": port, "server.headless": no_browser or None}
     if host in ("0.0.0.0", "::"):
         options["browser.serverAddress"] = "localhost"  # Or Streamlit asks the internet for this machine's address.

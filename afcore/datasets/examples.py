@@ -45,6 +45,7 @@ def _paroxysms() -> Recording:
     return replace(simulation.recording, source=source, n_samples=signals_mv.shape[1], rhythm_marks=tuple(marks))
 
 
+DEFAULT_EXAMPLE = "slow-af"
 EXAMPLES = {
     "slow-af": Example("Slow, organised AF", _two_leads(f_wave_hz=4.9, heart_rate_bpm=96, seed=1)),
     "fast-af": Example("Fast, disorganised AF", _two_leads(f_wave_hz=7.0, regularity=0.35, f_wave_uv=45, seed=2)),

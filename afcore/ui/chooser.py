@@ -7,13 +7,12 @@ from pathlib import Path
 import streamlit as st
 
 from afcore.datasets import physionet
-from afcore.datasets.examples import EXAMPLES
+from afcore.datasets.examples import DEFAULT_EXAMPLE, EXAMPLES
 from afcore.errors import AfcoreError
 from afcore.readers import read
 from afcore.readers.upload import Upload
 from afcore.ui.page import current_workspace, progress_bar
 from afcore.ui.sources import (
-    DEFAULT_EXAMPLE,
     DEFAULT_PHYSIONET,
     PHYSIONET_TITLES,
     Source,

@@ -1,4 +1,4 @@
-"""The dashboard's pages. A page's URL is its file's name."""
+"""The dashboard's pages. A page's URL is its file's name, and Explore is also the root."""
 
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
@@ -12,6 +12,7 @@ PAGES = {
     "p_waves": "P waves",
     "learn": "Learn",
 }
+_ROOT = "explore"
 
 
 def go_to(page: str) -> None:
@@ -20,16 +21,18 @@ def go_to(page: str) -> None:
 
 def navigation() -> StreamlitPage:
     """Show the navigation bar and return the page to run."""
-    home = st.Page(lambda: go_to("explore"), title="AF Explorer", url_path="home", default=True, visibility="hidden")
-    pages = [st.Page(f"pages/{name}.py", title=title, url_path=name) for name, title in PAGES.items()]
-    return st.navigation([home, *pages], position="top")
+    pages = [
+        st.Page(f"pages/{name}.py", title=title, url_path="root" if name == _ROOT else name, default=name == _ROOT)
+        for name, title in PAGES.items()
+    ]
+    # Streamlit serves the default page at the root alone, so its name leads there.
+    by_name = st.Page(lambda: go_to(_ROOT), title=PAGES[_ROOT], url_path=_ROOT, visibility="hidden")
+    return st.navigation([*pages, by_name], position="top")
 
 
 def ensure_navigation() -> None:
     """A fresh server runs its first deep link without app.py. Declare the pages then, and start over."""
-    if PagesManager.uses_pages_directory:
+    # To AppTest every run is a first one, and starting over would swallow its clicks.
+    if PagesManager.uses_pages_directory and not st.get_option("global.appTest"):
         navigation()
-        # Widgets drawn in this run would lose their first click. AppTest comes here on every run, hence the mark.
-        if not st.session_state.get("restarted"):
-            st.session_state["restarted"] = True
-            st.rerun()
+        st.rerun()

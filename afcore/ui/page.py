@@ -10,12 +10,13 @@ import plotly.graph_objects as go
 import streamlit as st
 
 from afcore.analysis import NOTICE
+from afcore.datasets.examples import DEFAULT_EXAMPLE
 from afcore.errors import AfcoreError
 from afcore.figures.traces import preview_figure
 from afcore.recording import Progress
 from afcore.ui.link import PARAMETERS, follow_link, link_parameters
 from afcore.ui.navigation import ensure_navigation
-from afcore.ui.sources import DEFAULT_EXAMPLE, Source, default_source, public_recording
+from afcore.ui.sources import Source, default_source, public_recording
 from afcore.ui.text import plain, show_error
 from afcore.ui.workspace import Question, Workspace
 

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import streamlit as st
 
-from afcore.cli.dashboard import DATA_FOLDER_VARIABLE
 from afcore.datasets import physionet
-from afcore.datasets.examples import EXAMPLES, example_recording
+from afcore.datasets.examples import DEFAULT_EXAMPLE, EXAMPLES, example_recording
 from afcore.errors import AfcoreError
 from afcore.readers import list_recordings, read
 from afcore.recording import Recording
+from afcore.ui import DATA_FOLDER_VARIABLE
 
 PHYSIONET = {record.name: record for record in physionet.RECORDS}
 _OUTCOMES = {
@@ -21,7 +21,6 @@ _OUTCOMES = {
     "terminating soon": "stopped a minute later",
 }
 PHYSIONET_TITLES = {name: f"{name}: AF {_OUTCOMES[record.outcome]}" for name, record in PHYSIONET.items()}
-DEFAULT_EXAMPLE = "slow-af"
 DEFAULT_PHYSIONET = "t04"
 
 

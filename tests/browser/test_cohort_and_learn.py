@@ -42,14 +42,14 @@ def test_an_uploaded_cohort_is_tuned_by_clicking_and_opens_its_records(visit, da
     expect(points).to_have_count(8)
     settle(page)
     click_on(page, points.nth(5))
-    expect(page.locator(".facts .name")).to_have_text("t04")
+    expect(page.locator(".facts .name")).to_have_text("t04.hea")
     expect(page.get_by_test_id("live-rho")).to_have_text("2.5 SD")
 
     page.get_by_role("link", name="Cohort").first.click()
     page.get_by_text("Records", exact=True).click()
     settle(page)
     page.locator(".st-key-cohort_records canvas").first.click(position={"x": 70, "y": 50}, force=True)
-    expect(page.locator(".facts .name")).to_have_text("n01")
+    expect(page.locator(".facts .name")).to_have_text("n01.hea")
 
 
 def test_a_slider_changes_the_scatter_while_it_is_held(visit):

@@ -68,7 +68,7 @@ def test_dragging_the_circle_changes_the_verdict_at_once_and_agrees_with_python(
     assert page.evaluate("window.sent") == 0
     page.mouse.up()
 
-    page.wait_for_url("**/explore?rho=2.0")
+    page.wait_for_url("**/?rho=2.0")
     settle(page)
     assert json.loads(download(page, "Result (JSON)").read_text()) == expected.to_dict()
     expect(page.get_by_test_id("live-threshold")).to_have_text(f"{expected.threshold:.3f}")
@@ -146,7 +146,7 @@ def test_two_visitors_do_not_see_each_others_upload(visit, tmp_path):
     assert expected[0] != expected[1]
 
     settle(pages[0])
-    assert pages[0].url.endswith("/explore")
+    assert "?" not in pages[0].url
     third = explore(visit, "explore")
     third.get_by_test_id("stSidebar").get_by_text("Upload", exact=True).first.click()
     settle(third)

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from tests.dashboard import serve
+from tests.dashboard import serve, settle
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -34,3 +34,12 @@ def test_the_installed_command_opens_the_dashboard_by_deep_link(origin, visit, t
         expect(page.get_by_test_id("live-verdict")).to_have_text("Likely to continue")
         # The configuration came along: it hides Streamlit's Deploy button.
         expect(page.get_by_test_id("stAppDeployButton")).to_have_count(0)
+
+
+def test_streamlit_run_serves_a_first_deep_link_whole(visit, tmp_path):
+    with serve(script=ROOT / "app.py", cwd=tmp_path) as (url, _):
+        page = visit("cohort", server=url)
+        expect(page.get_by_test_id("stHeader").get_by_role("link", name="P waves").first).to_be_visible()
+        settle(page)
+        page.get_by_text("Simulated demo").click()
+        expect(page.get_by_role("heading", name="Try it on simulated patients")).to_be_visible()

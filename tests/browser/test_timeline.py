@@ -13,6 +13,6 @@ def test_a_click_on_the_timeline_opens_that_moment_in_explore(visit):
     heart_rate.hover(position=early, force=True)
     expect(page.locator(".hovertext")).to_contain_text("0:00:00")
     heart_rate.click(position=early, force=True)
-    page.wait_for_url("**/explore*")
+    expect(page.get_by_test_id("live-verdict")).to_be_visible()
     # Explore's own default would be the last 30 s.
     expect(page.get_by_label("From (s)", exact=True)).to_have_value("0.0")

@@ -2,8 +2,9 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import afcore
-from afcore.cli.dashboard import DATA_FOLDER_VARIABLE, app_script
+from afcore.cli.dashboard import app_script
 from afcore.datasets.examples import EXAMPLES
+from afcore.ui import DATA_FOLDER_VARIABLE
 from afcore.ui.navigation import PAGES
 from tests.mirror import Mirror
 

@@ -79,8 +79,7 @@ function pointAt(svg, places, at) {
 }
 
 export default function (component) {
-  const { parentElement, data } = component
-  const root = parentElement.querySelector(".root")
+  const { root, data } = mounted(component)
   const [svg, slider] = [root.querySelector(".scatter"), root.querySelector("input")]
   const write = (id, text) => (root.querySelector(`[data-testid=${id}]`).textContent = text)
   for (const name in data.style) root.style.setProperty(`--${name}`, data.style[name])

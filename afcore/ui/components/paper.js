@@ -57,8 +57,7 @@ function drawPaper(svg, data, { rows, width, height }) {
 }
 
 export default function (component) {
-  const { parentElement, data } = component
-  const root = parentElement.querySelector(".root")
+  const { root, data } = mounted(component)
   const [scroller, svg] = [root.querySelector(".scroller"), root.querySelector("svg")]
   const readout = root.querySelector("[data-testid=calipers]")
   for (const name in data.style) root.style.setProperty(`--${name}`, data.style[name])

@@ -1,5 +1,9 @@
 // Stands in front of every component's own script.
 
+function mounted(component) {
+  return { root: component.parentElement.querySelector(".root"), data: JSON.parse(component.data.text) }
+}
+
 function svgElement(tag, attributes, parent, text) {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag)
   setAttributes(element, attributes)

@@ -1,8 +1,7 @@
 // Sliders that report while they move, which Streamlit's own do not. A value is sent only once Python has
 // answered the last one, so that every rerun gets as far as the picture.
 export default function (component) {
-  const { parentElement, data } = component
-  const root = parentElement.querySelector(".root")
+  const { root, data } = mounted(component)
   const values = () => Object.fromEntries([...root.querySelectorAll("input")].map((input) => [input.name, input.valueAsNumber]))
   const report = () => {
     const now = JSON.stringify(values())

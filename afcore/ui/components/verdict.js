@@ -1,6 +1,6 @@
 // The verdict and its numbers. Python sends a row for each radius, so this only looks up and writes.
-export default function ({ parentElement, data }) {
-  const root = parentElement.querySelector(".root")
+export default function (component) {
+  const { root, data } = mounted(component)
   const write = (selector, text) => (root.querySelector(selector).textContent = text)
   root.classList.toggle("compact", data.compact)
   for (const term of root.querySelectorAll("[data-term]")) term.dataset.tip = data.terms[term.dataset.term]
