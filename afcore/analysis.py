@@ -90,6 +90,18 @@ class Analysis:
         return self.extraction.beats_s
 
     @property
+    def times_s(self) -> FloatArray:
+        return self.extraction.times_s
+
+    @property
+    def ecg_mv(self) -> FloatArray:
+        return self.extraction.ecg_mv
+
+    @property
+    def aa_mv(self) -> FloatArray:
+        return self.extraction.aa_mv
+
+    @property
     def overridden(self) -> bool:
         """Whether the user set aside a rhythm or quality check that would have withheld the verdict."""
         return self.settings.override and bool(self.extraction.objections)

@@ -72,14 +72,14 @@ def analyze(
                 one.predictor.name: one.to_dict() for one in run_methods(result, find_predictors(method))
             }
         if export:
-            name, extraction = f"{Path(file).stem}.csv", result.extraction
+            name = f"{Path(file).stem}.csv"
             if exported.setdefault(name, file) != file:
                 raise AfcoreError(
                     f"{exported[name]} was already exported as {name}. Export this file to another folder."
                 )
             write_file(
                 export / name,
-                signals_csv(extraction.times_s, extraction.ecg_mv, extraction.aa_mv),
+                signals_csv(result.times_s, result.ecg_mv, result.aa_mv),
                 inputs=files,
             )
         return output

@@ -13,7 +13,6 @@ from afcore.ui.workspace import Workspace
 
 def export_menu(workspace: Workspace) -> None:
     analysis, public_key = workspace.analysis(), workspace.source.public_key
-    extraction = analysis.extraction
     stem = public_key or PurePath(workspace.recording.name).stem
     if workspace.recording.simulated:
         stem = f"simulated-{stem.removeprefix('simulated-')}"
@@ -28,7 +27,7 @@ def export_menu(workspace: Workspace) -> None:
         ("Result (JSON)", lambda: json.dumps(analysis.to_dict(), indent=2), f"{stem}-result.json"),
         (
             "Signals (CSV)",
-            lambda: signals_csv(extraction.times_s, extraction.ecg_mv, extraction.aa_mv),
+            lambda: signals_csv(analysis.times_s, analysis.ecg_mv, analysis.aa_mv),
             f"{stem}-signals.csv",
         ),
         (

@@ -1,6 +1,7 @@
 """The dashboard's pages. A page's URL is its file's name, and Explore is also the root."""
 
 import streamlit as st
+from streamlit import config
 from streamlit.navigation.page import StreamlitPage
 from streamlit.runtime.pages_manager import PagesManager
 
@@ -33,6 +34,6 @@ def navigation() -> StreamlitPage:
 def ensure_navigation() -> None:
     """A fresh server runs its first deep link without app.py. Declare the pages then, and start over."""
     # To AppTest every run is a first one, and starting over would swallow its clicks.
-    if PagesManager.uses_pages_directory and not st.get_option("global.appTest"):
+    if PagesManager.uses_pages_directory and not config.get_option("global.appTest"):
         navigation()
         st.rerun()
