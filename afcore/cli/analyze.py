@@ -7,8 +7,7 @@ import click
 
 from afcore import analysis
 from afcore.cli.analysis_options import analysis_options
-from afcore.cli.common import bullets, files_argument, for_each_file, json_option, number, table, write_file
-from afcore.errors import AfcoreError
+from afcore.cli.common import ExportFolder, bullets, files_argument, for_each_file, json_option, number, table
 from afcore.export import signals_csv
 from afcore.methods import run_methods
 from afcore.prediction.predictors import PREDICTORS, find_predictors
@@ -62,7 +61,7 @@ def analyze(
     **options: Any,
 ) -> None:
     """Give each file's CTM and what it predicts."""
-    exported: dict[str, str] = {}
+    folder = ExportFolder(export, files) if export else None
 
     def run(file: str) -> dict[str, Any]:
         result = analysis.analyze(read(file, fs_hz=fs_hz, unit=unit), **options)
@@ -71,17 +70,8 @@ def analyze(
             output["methods"] = {
                 one.predictor.name: one.to_dict() for one in run_methods(result, find_predictors(method))
             }
-        if export:
-            name = f"{Path(file).stem}.csv"
-            if exported.setdefault(name, file) != file:
-                raise AfcoreError(
-                    f"{exported[name]} was already exported as {name}. Export this file to another folder."
-                )
-            write_file(
-                export / name,
-                signals_csv(result.times_s, result.ecg_mv, result.aa_mv),
-                inputs=files,
-            )
+        if folder:
+            folder.write(file, ".csv", signals_csv(result.times_s, result.ecg_mv, result.aa_mv))
         return output
 
     for_each_file(files, run, _describe, as_json)

@@ -83,3 +83,17 @@ def write_file(path: Path, content: bytes, *, inputs: Iterable[str | Path] = ())
         path.write_bytes(content)
     except OSError as error:
         raise AfcoreError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+class ExportFolder:
+    """The folder of `--export DIR`, in which no input and no other file's export is overwritten."""
+
+    def __init__(self, folder: Path, inputs: Sequence[str]) -> None:
+        self._folder, self._inputs = folder, inputs
+        self._written: dict[str, str] = {}
+
+    def write(self, file: str, suffix: str, content: bytes) -> None:
+        name = Path(file).stem + suffix
+        if self._written.setdefault(name, file) != file:
+            raise AfcoreError(f"{name} already holds {self._written[name]}. Export this file to another folder.")
+        write_file(self._folder / name, content, inputs=self._inputs)

@@ -16,15 +16,14 @@ from afcore.cli.common import (
     unit_option,
     write_file,
 )
-from afcore.errors import AfcoreError
 from afcore.export import table_csv
 from afcore.measures.poincare import FEATURE_LABELS
 from afcore.pwave import PWaveResult, PWaveSettings, PWindow, analyze_p_waves
 from afcore.pwave.pairs import NOT_VALIDATED, PairsResult, compare_pairs, compare_two, measure, read_pairs
 from afcore.pwave.result import DEFAULT_STRETCH_S, PLOT_LABELS
 from afcore.pwave.statistics import ALPHA, PairedTest
-from afcore.readers import list_recordings, read
-from afcore.readers.labels import locate_on_disk
+from afcore.readers import read
+from afcore.readers.labels import LocalTable
 from afcore.recording import Recording
 
 
@@ -79,15 +78,11 @@ def _describe_pairs(result: PairsResult) -> str:
 
 
 def _compare_table(path: Path, settings: PWaveSettings, hints: dict[str, Any]) -> PairsResult:
-    try:
-        pairs = read_pairs(path.read_bytes(), path.name)
-    except OSError as error:
-        raise AfcoreError(f"Cannot open the table of pairs: {error.strerror}.") from None
-    folder = path.resolve().parent
-    available = [file.relative_to(folder).as_posix() for file in list_recordings(folder)]
+    listed = LocalTable(path)
+    pairs = read_pairs(listed.content, path.name)
 
     def open_recording(name: str) -> Recording:
-        return read(locate_on_disk(folder, name, available) or folder / name, **hints)
+        return read(listed.locate(name) or listed.folder / name, **hints)
 
     return compare_pairs(pairs, open_recording, settings, progress=progress_line("Pairs"))
 

@@ -7,6 +7,7 @@ import click
 
 from afcore.cli.analysis_options import canceller_option, rho_option, wavelet_option
 from afcore.cli.common import (
+    ExportFolder,
     bullets,
     files_argument,
     for_each_file,
@@ -17,9 +18,7 @@ from afcore.cli.common import (
     progress_line,
     table,
     unit_option,
-    write_file,
 )
-from afcore.errors import AfcoreError
 from afcore.prediction.settings import Settings
 from afcore.readers import read
 from afcore.selection import Selection
@@ -81,18 +80,15 @@ def timeline(
     as_json: bool,
 ) -> None:
     """Find the AF episodes of long recordings, with CTM every 30 s."""
-    exported: dict[str, str] = {}
+    folder = ExportFolder(export, files) if export else None
 
     def run(file: str) -> dict[str, Any]:
-        name = f"{Path(file).stem}-timeline.csv"
-        if export and exported.setdefault(name, file) != file:
-            raise AfcoreError(f"{name} already holds {exported[name]}. Export this file to another folder.")
         selection = Selection(lead=lead, canceller=canceller or Selection.canceller)
         settings = Settings(rho=Settings.rho if rho is None else rho, wavelet=wavelet or Settings.wavelet)
         recording = read(file, fs_hz=fs_hz, unit=unit)
         result = build_timeline(recording, selection, settings, jobs=jobs, progress=progress_line("Minutes"))
-        if export:
-            write_file(export / name, result.windows_csv(), inputs=files)
+        if folder:
+            folder.write(file, "-timeline.csv", result.windows_csv())
         return result.to_dict()
 
     for_each_file(files, run, _describe, as_json)

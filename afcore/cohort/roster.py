@@ -11,8 +11,7 @@ from afcore.datasets import physionet
 from afcore.datasets.simulator import SimulationSettings, simulate
 from afcore.errors import AfcoreError
 from afcore.prediction.tasks import CARDIOVERSION, TERMINATION
-from afcore.readers import list_recordings
-from afcore.readers.labels import locate_on_disk, read_table
+from afcore.readers.labels import LocalTable, read_table
 from afcore.recording import Recording
 
 _SPLITS = {
@@ -127,13 +126,8 @@ def read_labels(content: bytes, name: str) -> list[dict[str, str]]:
 
 def roster_from_file(labels: Path) -> Roster:
     """Read a labels table whose paths are relative to itself."""
-    try:
-        rows = read_labels(labels.read_bytes(), labels.name)
-    except OSError as error:
-        raise AfcoreError(f"Cannot open the labels table {labels}: {error.strerror}.") from None
-    folder = labels.resolve().parent
-    available = [path.relative_to(folder).as_posix() for path in list_recordings(folder)]
-    return match_rows(rows, available, lambda name: locate_on_disk(folder, name, available))
+    table = LocalTable(labels)
+    return match_rows(read_labels(table.content, labels.name), table.available, table.locate)
 
 
 def _is_paper_cohort(members: Sequence[Member]) -> bool:

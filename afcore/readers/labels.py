@@ -16,6 +16,7 @@ from afcore.readers.archive import MAX_UNPACKED_FILES, ZIP_MARKS, zip_kind
 from afcore.readers.decoding import HEAD_BYTES, decode, is_text
 from afcore.readers.delimited import DELIMITERS, SPACES, Row, is_comment, lines_of, split_line
 from afcore.readers.excel import sheets_of
+from afcore.readers.listing import list_recordings
 from afcore.readers.paths import refuse_url
 from afcore.readers.wrong_files import kind_of_wrong_file
 
@@ -166,17 +167,26 @@ def _comparable(name: str) -> PurePosixPath:
     return PurePosixPath(unicodedata.normalize("NFC", name).strip().replace("\\", "/").casefold())
 
 
-def locate_on_disk(folder: Path, name: str, available: Sequence[str]) -> Path | None:
-    """Return the file that an entry of the user's own local table means, or None if there is none.
+class LocalTable:
+    """A table on the user's own disk, with the recordings under its folder."""
 
-    Unlike a name in an upload, it may lie outside the table's folder. `available` lists that folder.
-    """
-    written = name.strip().replace("\\", "/")
-    refuse_url(f"smb:{written}" if written.startswith("//") else written)
-    with suppress(OSError, ValueError):
-        for path in (folder / written, folder / f"{written}.hea"):
-            if path.is_file():
-                header = path.with_suffix(".hea")
-                return Path(os.path.normpath(header if path.suffix in (".dat", ".mat") and header.is_file() else path))
-    match = match_name(name, available)
-    return folder / match if match else None
+    def __init__(self, path: Path) -> None:
+        try:
+            self.content = path.read_bytes()
+        except OSError as error:
+            raise AfcoreError(f"Cannot open the table {path}: {error.strerror}.") from None
+        self.folder = path.resolve().parent
+        self.available = [file.relative_to(self.folder).as_posix() for file in list_recordings(self.folder)]
+
+    def locate(self, name: str) -> Path | None:
+        """Return the file that an entry means, if any. Unlike a name in an upload, it may lie in any folder."""
+        written = name.strip().replace("\\", "/")
+        refuse_url(f"smb:{written}" if written.startswith("//") else written)
+        with suppress(OSError, ValueError):
+            for path in (self.folder / written, self.folder / f"{written}.hea"):
+                if path.is_file():
+                    header = path.with_suffix(".hea")
+                    main = header if path.suffix in (".dat", ".mat") and header.is_file() else path
+                    return Path(os.path.normpath(main))
+        match = match_name(name, self.available)
+        return self.folder / match if match else None

@@ -30,7 +30,7 @@ _OF_THE_RECORD: _Fields = {
 _OF_ANY_RECORD: _Fields = {"canceller": ("canceller", str)}
 _SETTINGS: _Fields = {
     "task": ("task", str),
-    "rho": ("rho", lambda text: min(round(float(text), 1), 10.0)),
+    "rho": ("rho", float),
     "wavelet": ("wavelet", str),
     "threshold": ("threshold", _threshold),
 }

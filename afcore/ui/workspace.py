@@ -10,6 +10,7 @@ import streamlit as st
 from afcore.analysis import Analysis, assess
 from afcore.errors import AfcoreError, MissingInfoError
 from afcore.extraction import Extraction, extract
+from afcore.measures.ctm import RADII
 from afcore.prediction.calibration import Calibration
 from afcore.prediction.settings import Settings
 from afcore.readers.upload import Upload
@@ -77,7 +78,9 @@ class Workspace:
         self.selection = selection
 
     def set(self, **changes: Any) -> None:
-        self.settings = replace(self.settings, **changes)
+        """Change the settings. On the pages, ρ is always one of the radii that the circle can show."""
+        settings = replace(self.settings, **changes)
+        self.settings = replace(settings, rho=float(RADII[abs(RADII - settings.rho).argmin()]))
 
     def open(self, source: Source, load: Loader, selection: Selection | None = None) -> None:
         """Make a recording the open one. If it cannot be read or analysed, the one that was open stays."""

@@ -37,7 +37,7 @@ def design_picker(workspace: Workspace, roster: Roster, positive: str, *, own: b
         persist_state="session",
     )
     if method == "ctm":
-        binding = workspace.bind("rho", float(workspace.settings.rho), lambda rho: workspace.set(rho=round(rho, 1)))
+        binding = workspace.bind("rho", float(workspace.settings.rho), lambda rho: workspace.set(rho=rho))
         st.slider("Radius ρ (SD)", 0.1, 10.0, step=0.1, format="%.1f", help=TERMS["rho"], **binding)
         wavelet_picker(workspace)
     if PREDICTORS[method].trained:

@@ -81,7 +81,7 @@ def tuning(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
         chart(
             figures.heat_map_figure(sweep, wavelets, settings.wavelet, settings.rho),
             key="heat_map",
-            on_click=lambda point: workspace.set(rho=round(point["x"], 1), wavelet=point["y"]),
+            on_click=lambda point: workspace.set(rho=point["x"], wavelet=point["y"]),
         )
     if st.toggle(
         f"Compare all {len(all_wavelets())} wavelets",
