@@ -30,17 +30,17 @@ class Upload:
 
     def __init__(self, files: Iterable[tuple[str, bytes | Path]]) -> None:
         self._lease = ScratchFolder().lease()
-        self._folder = self._lease.folder.path
+        self.folder = self._lease.folder.path
         try:
             self._stage(list(files))
-            paths = main_files(self._folder)
+            paths = main_files(self.folder)
             if not paths:
                 raise AfcoreError("The upload or zip is empty. Choose a recording's files.")
         except BaseException:
             self.close()
             raise
         recordings = {path for path in paths if is_recording(path)} or set(paths)
-        names = {path.relative_to(self._folder).as_posix(): path in recordings for path in paths}
+        names = {path.relative_to(self.folder).as_posix(): path in recordings for path in paths}
         self.names = tuple(name for name, listed in names.items() if listed)
         self.other_names = tuple(name for name, listed in names.items() if not listed)
 
@@ -48,7 +48,7 @@ class Upload:
         """Return where a file of the upload is, for as long as the upload is open."""
         if not self._lease.end.alive:
             raise AfcoreError("The uploaded files have been removed. Upload them again.")
-        return resolve_inside(self._folder, name)
+        return resolve_inside(self.folder, name)
 
     def read(
         self, name: str, *, fs_hz: float | None = None, unit: str | None = None, ask_unit: bool = False
@@ -84,11 +84,11 @@ class Upload:
         for name, content in files:
             place = _safe_place(name)
             if isinstance(content, Path):
-                unpack(content, place.name, self._folder, allowance)
+                unpack(content, place.name, self.folder, allowance)
             elif content[:4] in ZIP_MARKS and zip_kind(io.BytesIO(content)) == "archive":
-                unpack(io.BytesIO(content), place.name, self._folder, allowance)
+                unpack(io.BytesIO(content), place.name, self.folder, allowance)
             else:
-                self._write(self._folder / place, content)
+                self._write(self.folder / place, content)
 
     def _write(self, path: Path, content: bytes) -> None:
         try:

@@ -10,7 +10,6 @@ from afcore.datasets import physionet
 from afcore.datasets.examples import DEFAULT_EXAMPLE, EXAMPLES
 from afcore.errors import AfcoreError
 from afcore.readers import read
-from afcore.readers.upload import Upload
 from afcore.ui.page import current_workspace, progress_bar
 from afcore.ui.sources import (
     DEFAULT_PHYSIONET,
@@ -20,6 +19,7 @@ from afcore.ui.sources import (
     folder_names,
 )
 from afcore.ui.text import plain, show_error
+from afcore.ui.uploads import stage
 from afcore.ui.workspace import Workspace
 
 _UPLOAD_HELP = (
@@ -119,7 +119,7 @@ def _upload(workspace: Workspace) -> None:
         if not (files := st.session_state[key]):
             workspace.question = None
             return
-        upload = Upload((file.name, file.getvalue()) for file in files)
+        upload = stage(files)
         newest = [name for file in reversed(files) for name in upload.names if Path(name).stem == Path(file.name).stem]
         if len(upload.names) > 1:
             workspace.upload = upload

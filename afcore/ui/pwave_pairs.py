@@ -23,11 +23,11 @@ from afcore.pwave.pairs import (
 from afcore.pwave.result import PLOT_LABELS
 from afcore.pwave.statistics import ALPHA, PairedTest
 from afcore.readers.labels import match_name
-from afcore.readers.upload import Upload
 from afcore.recording import Recording
 from afcore.ui import pwave_parts as parts
 from afcore.ui.page import progress_bar
 from afcore.ui.text import plain, show_error, show_warnings
+from afcore.ui.uploads import stage
 from afcore.ui.workspace import Workspace
 
 _SIMULATED_VARIABILITY = {"Before": 0.7, "After": 0.3}
@@ -68,7 +68,7 @@ def _side_chooser(workspace: Workspace, side: str, subject: parts.Subject) -> No
     def receive() -> None:
         if not (files := st.session_state[key]):
             return
-        with Upload((file.name, file.getvalue()) for file in files) as upload:
+        with stage(files) as upload:
             if len(upload.names) > 1:
                 raise AfcoreError(f"These files hold {len(upload.names)} recordings. Give one for '{side}'.")
             try:
@@ -155,7 +155,7 @@ def two_recordings_view(workspace: Workspace) -> None:
 
 def _test_uploads(table: UploadedFile, files: list[UploadedFile], lead: str | None, fs_hz: float | None) -> PairsResult:
     pairs = read_pairs(table.getvalue(), table.name)
-    with Upload((file.name, file.getvalue()) for file in files) as upload, progress_bar("Pairs") as progress:
+    with stage(files) as upload, progress_bar("Pairs") as progress:
 
         def open_recording(name: str) -> Recording:
             if (match := match_name(name, upload.names)) is None:

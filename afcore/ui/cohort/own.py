@@ -10,10 +10,10 @@ import streamlit as st
 from afcore.cohort.roster import Roster, match_rows, read_labels
 from afcore.errors import AfcoreError
 from afcore.readers.labels import match_name
-from afcore.readers.upload import Upload
 from afcore.ui.cohort.desk import OWN, Desk
 from afcore.ui.sources import data_folder, folder_names
 from afcore.ui.text import show_error
+from afcore.ui.uploads import stage
 from afcore.ui.workspace import Workspace
 
 _COLUMNS = ("file", "label", "lead", "split")
@@ -30,7 +30,7 @@ def _recordings(desk: Desk) -> tuple[list[str], Callable[[str], Path]]:
 def _receive_recordings(desk: Desk) -> None:
     if not (files := st.session_state["cohort_files"]):
         return
-    desk.upload = upload = Upload((file.name, file.getvalue()) for file in files)
+    desk.upload = upload = stage(files)
     desk.studies.pop(OWN, None)
     for name in upload.other_names:  # A labels table often comes in the same zip.
         with suppress(AfcoreError):
