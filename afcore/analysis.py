@@ -146,6 +146,8 @@ class Analysis:
                 f"The calibration was made on {self.calibration.window_s:.0f} s windows, and this one is "
                 f"{self.duration_s:.0f} s."
             )
+        if self.calibration and self.calibration.lead not in (None, self.lead):
+            found.append(f"The calibration was made on lead {self.calibration.lead}, and this is {self.lead}.")
         return (*found, *extraction.recording.notes)
 
     @property
@@ -154,7 +156,7 @@ class Analysis:
 
     @cached_property
     def coefficients(self) -> FloatArray:
-        return level7_coefficients(self.extraction.aa_mv, self.settings.wavelet)
+        return level7_coefficients(self.extraction.steady_aa_mv, self.settings.wavelet)
 
     @property
     def coefficient_times_s(self) -> FloatArray:
@@ -201,7 +203,7 @@ class Analysis:
 def _at_radii(
     extraction: Extraction, settings: Settings, calibration: Calibration | None, radii: FloatArray
 ) -> list[Analysis]:
-    table = ctm_over_alignments(extraction.aa_mv, settings.wavelet, radii)
+    table = ctm_over_alignments(extraction.steady_aa_mv, settings.wavelet, radii)
     return [
         Analysis(extraction, replace(settings, rho=rho), calibration, ctm[0], (min(ctm), max(ctm)))
         for rho, ctm in zip(radii.tolist(), table.T.tolist(), strict=True)

@@ -10,10 +10,10 @@ import numpy as np
 from afcore.arrays import FloatArray, IntArray
 from afcore.ecg.beats import detect_beats
 from afcore.ecg.cancel import cancel_qrst
-from afcore.ecg.filters import ANALYSIS_FS_HZ, detect_mains, fill_gaps, preprocess
+from afcore.ecg.filters import ANALYSIS_FS_HZ, detect_mains, fill_gaps, preprocess, zero_phase
 from afcore.ecg.groups import group_beats
 from afcore.ecg.lead_choice import LeadChoice, choose_lead
-from afcore.ecg.quality import QualityCheck, check_quality
+from afcore.ecg.quality import QualityCheck, check_quality, find_burst_s
 from afcore.ecg.rhythm import RhythmCheck, check_rhythm
 from afcore.errors import AfcoreError
 from afcore.measures.spectrum import dominant_frequency_hz
@@ -23,6 +23,8 @@ from afcore.selection import DEFAULT_WINDOW_S, BeatEdit, Selection
 # Templates learn from this much signal around the window, and filters settle in the margin.
 _CONTEXT_S = 60.0
 _MARGIN_S = 1.5
+_NOISIER = 4.0
+_BURST_REACH_S = 0.6
 _MIN_FS_HZ = 50.0
 # An edit finds its beat within this distance.
 EDIT_REACH_S = 0.1
@@ -31,7 +33,10 @@ LEVEL7_BAND_HZ = (4.0, 8.0)
 
 @dataclass(frozen=True, eq=False)
 class Extraction:
-    """One lead's window. Signals are at 1024 Hz with NaN in gaps; times count from the recording's start."""
+    """One lead's window. Signals are at 1024 Hz with NaN in gaps; times count from the recording's start.
+
+    `burst_s` is the time of one towering artefact, which CTM and the dominant frequency leave out.
+    """
 
     recording: Recording
     selection: Selection
@@ -47,10 +52,18 @@ class Extraction:
     daf_hz: float
     rhythm: RhythmCheck
     quality: QualityCheck
+    burst_s: float | None
 
     @property
     def times_s(self) -> FloatArray:
         return self.start_s + np.arange(len(self.ecg_mv)) / ANALYSIS_FS_HZ
+
+    @property
+    def steady_aa_mv(self) -> FloatArray:
+        """The atrial activity with a gap in place of the burst."""
+        if self.burst_s is None:
+            return self.aa_mv
+        return np.where(np.abs(self.times_s - self.burst_s) <= _BURST_REACH_S, np.nan, self.aa_mv)
 
     @property
     def objections(self) -> tuple[str, ...]:
@@ -65,6 +78,8 @@ class Extraction:
         found = [self.lead.caution] if self.lead.caution else []
         if self.quality.grade != "unusable":
             found += self.quality.problems
+        if self.burst_s is not None:
+            found.append(f"An artefact or a missed beat at {self.burst_s:.1f} s is left out of CTM.")
         if self.duration_s < DEFAULT_WINDOW_S - 0.5:
             found.append(
                 f"The window is only {self.duration_s:.0f} s. Thresholds are made for {DEFAULT_WINDOW_S:g} s, "
@@ -109,6 +124,17 @@ def _edited(beats_s: FloatArray, edits: tuple[BeatEdit, ...], ecg_mv: FloatArray
     return beats_s
 
 
+def _quiet_context(raw_mv: FloatArray, fs_hz: float, window: slice) -> slice:
+    """Return the stretch around the window that is no noisier than it. Templates must not learn from the rest."""
+    second = round(fs_hz)
+    bands = np.array([zero_phase(fill_gaps(raw_mv), fs_hz, above_hz=hz) for hz in (2.0, 20.0)])
+    level, hiss = np.median(np.abs(bands[:, : len(raw_mv) // second * second]).reshape(2, -1, second), axis=2)
+    first, last = window.start // second, -(-window.stop // second)
+    noisy = np.flatnonzero(np.maximum(level / _NOISIER, hiss / 1.5) > np.median(level[first:last]))
+    before, after = noisy[noisy < first], noisy[noisy >= last]
+    return slice((before[-1] + 1) * second if before.size else 0, after[0] * second if after.size else len(raw_mv))
+
+
 def extract(recording: Recording, selection: Selection | None = None) -> Extraction:
     """Find the beats, cancel the QRST and check rhythm and quality. Reads only the signal near the window."""
     selection = selection or Selection()
@@ -119,24 +145,32 @@ def extract(recording: Recording, selection: Selection | None = None) -> Extract
     context_s = max(duration_s, _CONTEXT_S)
     first_s = round(max(start_s + duration_s - context_s - _MARGIN_S, 0) * fs_hz) / fs_hz
     signals_mv = recording.signals_mv(first_s, max(start_s + duration_s - first_s, context_s) + _MARGIN_S)
-    offset_s = start_s - first_s
+
+    def samples_of_window() -> slice:
+        return slice(round((start_s - first_s) * fs_hz), round((start_s - first_s + duration_s) * fs_hz))
 
     found_s = detect_beats(signals_mv, fs_hz)
     lead = choose_lead(recording.leads, signals_mv, fs_hz, found_s, requested=selection.lead)
-    raw_mv = signals_mv[lead.index]
+    quiet = _quiet_context(signals_mv[lead.index], fs_hz, samples_of_window())
+    if quiet != slice(0, signals_mv.shape[1]):
+        signals_mv, first_s = signals_mv[:, quiet], first_s + quiet.start / fs_hz
+        found_s = detect_beats(signals_mv, fs_hz)
+    raw_mv, offset_s, raw_window = signals_mv[lead.index], start_s - first_s, samples_of_window()
     mains_hz = selection.mains_hz or detect_mains(fill_gaps(raw_mv), fs_hz)
     ecg_mv = preprocess(raw_mv, fs_hz, mains_hz=mains_hz)
     present = np.isfinite(raw_mv)[(np.arange(len(ecg_mv)) * (fs_hz / ANALYSIS_FS_HZ)).astype(int)]
     groups = group_beats(signals_mv, fs_hz, _edited(found_s, selection.beat_edits, ecg_mv, first_s))
     aa_mv, qrst_mv = cancel_qrst(ecg_mv, groups, present, selection.canceller)
 
-    first = round(offset_s * ANALYSIS_FS_HZ)
+    first = max(round(offset_s * ANALYSIS_FS_HZ), 0)
     window = slice(first, first + round(duration_s * ANALYSIS_FS_HZ))
-    raw_window = slice(round(offset_s * fs_hz), round((offset_s + duration_s) * fs_hz))
     inside = (groups.beats_s >= offset_s) & (groups.beats_s < offset_s + duration_s)
     beats_s = groups.beats_s[inside] - offset_s
     ecg_mv, qrst_mv, aa_mv = (signal[window] * present[window] for signal in (ecg_mv, qrst_mv, aa_mv))
     gaps = np.where(present[window], 0.0, np.nan)
+    burst_s, steady_mv = find_burst_s(ecg_mv, aa_mv), aa_mv
+    if burst_s is not None:
+        steady_mv = aa_mv * (np.abs(np.arange(len(aa_mv)) / ANALYSIS_FS_HZ - burst_s) > _BURST_REACH_S)
     return Extraction(
         recording=recording,
         selection=selection,
@@ -149,7 +183,8 @@ def extract(recording: Recording, selection: Selection | None = None) -> Extract
         aa_mv=aa_mv + gaps,
         beats_s=beats_s + start_s,
         beat_groups=groups.labels[inside],
-        daf_hz=dominant_frequency_hz(aa_mv, ANALYSIS_FS_HZ),
+        daf_hz=dominant_frequency_hz(steady_mv, ANALYSIS_FS_HZ),
         rhythm=check_rhythm(signals_mv[:, raw_window], fs_hz, beats_s),
-        quality=check_quality(raw_mv[raw_window], fs_hz, ecg_mv=ecg_mv, aa_mv=aa_mv, beats_s=beats_s),
+        quality=check_quality(raw_mv[raw_window], fs_hz, ecg_mv=ecg_mv, aa_mv=steady_mv, beats_s=beats_s),
+        burst_s=None if burst_s is None else start_s + burst_s,
     )

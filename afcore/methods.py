@@ -10,7 +10,7 @@ from afcore.analysis import Analysis, json_number
 from afcore.errors import AfcoreError
 from afcore.extraction import Extraction, extract
 from afcore.prediction.predictors import Predictor
-from afcore.prediction.tasks import TASKS, TERMINATION
+from afcore.prediction.tasks import TASKS
 from afcore.prediction.thresholds import Threshold, calibration_mismatch, from_rule, reference_calibration
 from afcore.selection import Selection
 
@@ -27,16 +27,21 @@ class MethodResult:
     withheld_because: tuple[str, ...]
     borderline: bool = False
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The reasons for no verdict, and the cautions about this method's threshold and its own window."""
+        return self.withheld_because + self.threshold.cautions + self.extraction.cautions
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "value": json_number(self.value),
             "threshold": self.threshold.value,
             "verdict": self.verdict,
+            "borderline": self.borderline,
             "threshold_basis": self.threshold.basis,
-            "published_threshold": self.predictor.published_threshold,
             "start_s": self.extraction.start_s,
             "duration_s": self.extraction.duration_s,
-            "warnings": [*self.withheld_because, *self.threshold.cautions],
+            "warnings": list(self.warnings),
         }
 
 
@@ -44,8 +49,8 @@ def _threshold(predictor: Predictor, analysis: Analysis) -> Threshold:
     task, loaded = analysis.settings.task, analysis.calibration
     canceller = analysis.extraction.selection.canceller
     if analysis.settings.threshold == "published" and not predictor.trained:
-        if task == TERMINATION.name and predictor.published_threshold is not None:
-            return Threshold(predictor.published_threshold, "published threshold, not validated here")
+        if published := predictor.published_threshold_for(task):
+            return Threshold(published, "published threshold, not validated here")
         return Threshold(None, "No threshold was published for this method and question.")
     reference = reference_calibration(task, canceller, loaded)
     if loaded and not reference:
@@ -72,7 +77,7 @@ def _result(predictor: Predictor, analysis: Analysis, extraction: Extraction) ->
     threshold = _threshold(predictor, analysis)
     model = analysis.calibration.models.get(predictor.name) if analysis.calibration else None
     # A method's own longer window must be usable AF too.
-    objections = tuple(dict.fromkeys(analysis.extraction.objections + extraction.objections))
+    objections = tuple(dict.fromkeys(analysis.extraction.objections + predictor.objections(extraction)))
     reasons, value = () if analysis.settings.override else objections, math.nan
     try:
         if model or not predictor.trained:

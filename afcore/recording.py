@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from afcore.arrays import FloatArray
 from afcore.errors import AfcoreError
+from afcore.leads import standard_name
 
 
 class SampleSource(Protocol):
@@ -82,7 +83,11 @@ class Recording:
         signals = np.atleast_2d(np.array(signals_mv, dtype=np.float64))
         if signals.ndim != 2 or signals.shape[0] > signals.shape[1]:
             raise AfcoreError(f"Expected one row of samples for each lead, but the shape is {signals.shape}.")
-        names = tuple(leads or (f"ECG {number + 1}" for number in range(len(signals))))
+        names = (
+            tuple(f"ECG {n + 1}" for n in range(len(signals)))
+            if leads is None
+            else tuple(map(standard_name, map(str, leads)))
+        )
         if len(names) != len(signals):
             raise AfcoreError(f"There are {len(signals)} leads but {len(names)} lead names.")
         signals[~np.isfinite(signals)] = np.nan

@@ -25,24 +25,29 @@ def agreement(results: list[MethodResult]) -> str:
             f"{count} × {verdict_in_words(name).lower()}" for name, count in votes
         )
     name, count = votes[0]
-    return f"{verdict_in_words(name)}, by " + (
-        f"all {count} methods with a verdict" if count > 1 else "the one method with a verdict"
-    )
+    if count == 1:
+        only = next(result for result in results if result.verdict)
+        doubt = ", by an unvalidated rule" * only.threshold.unvalidated
+        return f"Only one method gives a verdict. {verdict_in_words(name, borderline=only.borderline)}{doubt}"
+    return f"{verdict_in_words(name)}, by all {count} methods with a verdict"
 
 
-def row(result: MethodResult, task: str) -> dict[str, str]:
+def row(result: MethodResult, task: str, shown: tuple[str, ...]) -> dict[str, str]:
     predictor, threshold = result.predictor, result.threshold
-    published = predictor.published_threshold if task == TERMINATION.name else None
+    published = predictor.published_threshold_for(task)
     applies = predictor.trained != (task == TERMINATION.name)
+    verdict = f"**{verdict_in_words(result.verdict, borderline=result.borderline)}**"
+    if threshold.unvalidated:
+        verdict += " (unvalidated)"
+    elif set(result.extraction.cautions) - set(shown):
+        verdict += " (see its caution below)"
     unusable = "needs a trained model" if predictor.trained else "no threshold"
     return {
         "Method": predictor.title,
         "Value": "–" if math.isnan(result.value) else f"{result.value:.3f} {'Hz' * (predictor.unit == 'Hz')}",
         "Threshold": ("none" if threshold.value is None else f"{threshold.value:.3f}")
         + (f" (paper: {published})" if published else ""),
-        "Verdict": f"**{verdict_in_words(result.verdict, borderline=result.borderline)}**"
-        if result.verdict
-        else "No verdict",
+        "Verdict": verdict if result.verdict else "No verdict",
         "Measured here": threshold.basis if threshold.value is not None else threshold.record or unusable,
         "Published": predictor.published_score if applies else "",
     }
@@ -60,10 +65,12 @@ with page("Methods") as workspace:
         help="Most of these methods follow the atrial rate, so their agreement is not independent evidence.",
     )
     st.text(f"{workspace.recording.name}, lead {analysis.lead}")
-    objections = tuple(dict.fromkeys(reason for result in results for reason in result.extraction.objections))
+    objections = tuple(
+        dict.fromkeys(reason for result in results for reason in result.predictor.objections(result.extraction))
+    )
     show_warnings(() if analysis.settings.override else objections)
     grounds(workspace, analysis, objected=bool(objections))
-    st.table([row(result, analysis.settings.task) for result in results], border="horizontal")
+    st.table([row(result, analysis.settings.task, analysis.cautions) for result in results], border="horizontal")
 
     name = st.segmented_control(
         "Look inside a method",
@@ -81,7 +88,7 @@ with page("Methods") as workspace:
         plain(f"{result.predictor.description} Measured on {window.duration_s:.0f} s from {window.start_s:.0f} s.")
     )
     shown_above = (*objections, *analysis.cautions)
-    show_warnings([text for text in result.withheld_because + result.threshold.cautions if text not in shown_above])
+    show_warnings([text for text in result.warnings if text not in shown_above])
     if name in DETAILS:
         try:
             DETAILS[name](workspace, result)

@@ -30,7 +30,12 @@ def _describe(result: dict[str, Any]) -> str:
     text, warnings = f"{result['file']}\n{table(rows)}", list(result["warnings"])
     if methods := result.get("methods"):
         lines = [
-            (name, number(method["value"]), number(method["threshold"]), verdict_in_words(method["verdict"]))
+            (
+                name,
+                number(method["value"]),
+                number(method["threshold"]),
+                verdict_in_words(method["verdict"], borderline=method["borderline"]),
+            )
             for name, method in methods.items()
         ]
         text += "\n\n" + table([("Method", "Value", "Threshold", "Verdict"), *lines])

@@ -11,7 +11,7 @@ from afcore.cli import analysis_options as options
 from afcore.cli.common import bullets, fs_option, json_option, lead_option, progress_line, table, write_file
 from afcore.cohort import summary
 from afcore.cohort.evaluation import Design, Evaluation, calibrate, evaluate, evaluate_measured
-from afcore.cohort.roster import Roster, demo_roster, paper_roster, roster_from_file
+from afcore.cohort.roster import NO_FILE, Roster, demo_roster, paper_roster, roster_from_file
 from afcore.cohort.study import Study
 from afcore.datasets import physionet
 from afcore.ecg.cancel import DEFAULT_CANCELLER
@@ -126,9 +126,10 @@ def cohort(labels: str, method: str, as_json: bool, **given: Any) -> None:
         )
         study = Study(roster, selection, given["fs_hz"])
         study.measure([predictor.name for predictor in find_predictors(method)], progress_line("Records"))
-        evaluations = (
-            list(evaluate_measured(study, design).values()) if method == "all" else [evaluate(study, method, design)]
-        )
+        scored = evaluate_measured(study, design) if method == "all" else {method: evaluate(study, method, design)}
+        evaluations = list(scored.values())
+        for warning in summary.unscored(study, scored) if method == "all" else ():
+            click.echo(warning, err=True)
         if given["save_calibration"]:
             write_file(given["save_calibration"], calibrate(study, design).to_json().encode(), inputs=[labels])
         if given["export"]:
@@ -148,5 +149,5 @@ def cohort(labels: str, method: str, as_json: bool, **given: Any) -> None:
         click.echo(json.dumps(result | ({"tuning": tuning} if tuning else {}), allow_nan=False))
     else:
         click.echo("\n".join([*map(_describe, evaluations), *([_describe_tuning(tuning)] if tuning else [])]))
-    if any(record.error for record in study.measured["ctm"]):
+    if NO_FILE in roster.problems or any(record.error for record in study.measured["ctm"]):
         sys.exit(1)

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from afcore.errors import AfcoreError
+from afcore.readers.listing import is_recording
 from afcore.recording import Progress
 
 files_argument = click.argument("files", metavar="FILE...", nargs=-1, required=True)
@@ -75,10 +76,14 @@ def progress_line(label: str) -> Progress:
 
 
 def write_file(path: Path, content: bytes, *, inputs: Iterable[str | Path] = ()) -> None:
-    """Write a result, but never over one of the files that it came from."""
+    """Write a result, but never over a file that it came from, or over any other recording."""
     try:
-        if path.exists() and any(Path(source).exists() and path.samefile(source) for source in inputs):
-            raise AfcoreError(f"Writing {path} would overwrite an input file. Choose another place.")
+        if path.is_file():
+            with path.open("rb") as old:
+                earlier_result = old.readline(1000) == content[: content.find(b"\n") + 1]
+            is_input = any(Path(source).exists() and path.samefile(source) for source in inputs)
+            if is_input or (is_recording(path) and not earlier_result):
+                raise AfcoreError(f"Writing {path} would overwrite a recording or an input. Choose another place.")
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(content)
     except OSError as error:

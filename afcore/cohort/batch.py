@@ -45,7 +45,9 @@ def _measure(member: Member, selection: Selection, methods: Sequence[str], fs_hz
             extraction = extractor(predictor.selection(replace(selection, lead=member.lead or selection.lead)))
             result = predictor.measure(extraction)
             lead, checksum = extraction.lead.name, recording().checksum
-            measured.append(Measured(result, None, extraction.objections, lead, extraction.duration_s, checksum))
+            measured.append(
+                Measured(result, None, predictor.objections(extraction), lead, extraction.duration_s, checksum)
+            )
         except AfcoreError as error:
             measured.append(Measured(error=str(error)))
         except Exception as error:  # One bad record must not cost the user the other 499.

@@ -1,9 +1,12 @@
 """One predictor scored on a cohort, and the calibration that follows from it."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -15,6 +18,7 @@ from afcore.cohort.statistics import Separation, rank_sum_p, separation
 from afcore.cohort.study import Study
 from afcore.cohort.tuning import Sweep, in_sample_scores, sweep
 from afcore.errors import AfcoreError
+from afcore.leads import is_named
 from afcore.measures.ctm import PAPER_WAVELETS, RADII
 from afcore.prediction.calibration import MIN_GROUP_SIZE, Calibration, GroupCurves
 from afcore.prediction.cutoffs import (
@@ -28,7 +32,6 @@ from afcore.prediction.cutoffs import (
 from afcore.prediction.linear_model import LinearModel
 from afcore.prediction.predictors import PREDICTORS, Predictor
 from afcore.prediction.settings import Settings
-from afcore.prediction.tasks import TASKS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -204,13 +207,17 @@ def _rule(
     learnt = learn_rule(
         values, positive, criterion=predictor.criterion, train=train, from_train=predictor.learns_from_train
     )
-    if predictor.name == "ctm" and settings.threshold != "calibrated":
-        given = TASKS[settings.task].threshold if settings.threshold == "published" else settings.threshold
-        return score_threshold(values, positive, given, learnt.positive_above)
-    if predictor.fixed_threshold is None:
+    if predictor.name == "ctm" and not isinstance(settings.threshold, str):
+        return score_threshold(values, positive, settings.threshold, learnt.positive_above)
+    given = predictor.fixed_threshold
+    if settings.threshold == "published":
+        given = predictor.published_threshold_for(settings.task) or given
+    # A rule that was given is scored as it stands, even if the other way round would do better.
+    above = predictor.published_above(settings.task)
+    if given is None or above is None:
         return learnt
-    rule = score_threshold(values, positive, predictor.fixed_threshold, learnt.positive_above)
-    if train is None:
+    rule = score_threshold(values, positive, given, above)
+    if train is None or predictor.name == "ctm":
         return rule
     tested = calls_positive(values[~train], rule.threshold, rule.positive_above) == positive[~train]
     return replace(rule, n_test=len(tested), test_correct=int(tested.sum()), from_train=True)
@@ -226,13 +233,26 @@ def evaluate_measured(study: Study, design: Design) -> dict[str, Evaluation]:
     return evaluations
 
 
+def contradiction(study: Study, design: Design) -> str | None:
+    """Say why a calibration would give verdicts that mean something else than the labels do, if it would."""
+    evident = study.roster.evident_positive()
+    if evident is None or evident == (design.positive_label, design.settings.task):
+        return None
+    return f"These labels answer the {evident[1]} question, with '{evident[0]}' as positive. Choose that to calibrate."
+
+
 def calibrate(study: Study, design: Design) -> Calibration:
     """Return the thresholds and models of every measured predictor."""
+    if problem := contradiction(study, design):
+        raise AfcoreError(problem)
     evaluations = evaluate_measured(study, design)
     ctm, settings = evaluations["ctm"], design.settings
     tables = {name: study.ctm_by_radius(name)[ctm.used] for name in (*PAPER_WAVELETS, settings.wavelet)}
     durations_s = np.array([record.duration_s for record in study.measured["ctm"]])[ctm.used]
+    ((lead, _),) = Counter(record.lead for record in compress(study.measured["ctm"], ctm.used)).most_common(1)
     return Calibration(
+        # Any other label is free text from a patient's file.
+        lead=lead if is_named(lead) or re.fullmatch(r"ECG \d+", lead) else None,
         question=settings.task,
         rho=settings.rho,
         wavelet=settings.wavelet,

@@ -14,6 +14,7 @@ from afcore.prediction.tasks import CARDIOVERSION, TERMINATION
 from afcore.readers.labels import LocalTable, read_table
 from afcore.recording import Recording
 
+NO_FILE = "Rows with no file"
 _SPLITS = {
     "train": "train",
     "training": "train",
@@ -97,7 +98,7 @@ def match_rows(
             continue
         mentioned.add(path)
         if path is None:
-            problems.setdefault("Rows with no file", []).append(name or "(empty)")
+            problems.setdefault(NO_FILE, []).append(name or "(empty)")
         elif not row["label"]:
             problems.setdefault("Rows with no label", []).append(name)
         else:
@@ -105,7 +106,9 @@ def match_rows(
             split = _SPLITS.get(row.get("split", "").casefold())
             if row.get("split") and not split:
                 problems.setdefault("Rows whose split is neither train nor test", []).append(name)
-            by_file.setdefault(path, []).append(Member(name, path, label, row.get("lead") or None, split))
+            by_file.setdefault(path, []).append(
+                Member(name, path, label, row.get("lead", "").removesuffix(".0") or None, split)
+            )
     members = []
     for first, *repeats in by_file.values():
         if any(repeat.label != first.label for repeat in repeats):

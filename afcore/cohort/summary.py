@@ -1,5 +1,7 @@
 """A cohort's results in words and as JSON, the same on the page and on the command line."""
 
+from collections.abc import Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,11 @@ from afcore.analysis import json_number
 from afcore.cohort.evaluation import Evaluation
 from afcore.cohort.published import TABLE_1, TABLE_1_ACCURACY, published_figures
 from afcore.cohort.statistics import Proportion, separation
+from afcore.cohort.study import Study
 from afcore.cohort.tuning import TABLE_1_RHO
 from afcore.measures.ctm import DEFAULT_WAVELET, PAPER_WAVELETS, radius_index
 from afcore.prediction.cutoffs import learn_rule
+from afcore.prediction.predictors import PREDICTORS
 from afcore.prediction.tasks import TASKS
 
 
@@ -83,6 +87,17 @@ def cohort_warnings(evaluation: Evaluation) -> list[str]:
         found.append(
             f"The published figures and threshold are for {DEFAULT_WAVELET} at ρ {TASKS[settings.task].rho:g}."
         )
+    measured = list(compress(study.measured[evaluation.predictor.name], evaluation.used))
+    shortest_s, longest_s = (pick(record.duration_s for record in measured) for pick in (min, max))
+    if longest_s > 1.2 * shortest_s:
+        found.append(f"The windows last from {shortest_s:.0f} to {longest_s:.0f} s, and length alone moves the values.")
+    if len(leads := {record.lead for record in measured}) > 1:
+        found.append(f"The records were measured on different leads: {', '.join(sorted(leads))}.")
+    if evaluation.rule.n_test is None and any(member.split for member in study.roster.members):
+        found.append(
+            "There is no train-to-test score. It needs a learnt threshold, a split for every record, a test record, "
+            "and two training records in each group."
+        )
     if evaluation.reversed:
         found.append("The groups lie the other way round from the published ones. Check which label is positive.")
     if not evaluation.rule.separates:
@@ -92,6 +107,15 @@ def cohort_warnings(evaluation: Evaluation) -> list[str]:
             "The combined weights were fitted on the 20 training records: only the test score is out of sample."
         )
     return found
+
+
+def unscored(study: Study, evaluations: Mapping[str, Evaluation]) -> list[str]:
+    """Name the measured predictors that too few records have a value for."""
+    return [
+        f"{PREDICTORS[name].title} could not be scored. {next((one.error for one in records if one.error), '')}".strip()
+        for name, records in study.measured.items()
+        if name not in evaluations
+    ]
 
 
 def to_dict(evaluation: Evaluation) -> dict[str, Any]:

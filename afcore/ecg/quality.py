@@ -5,16 +5,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from scipy import ndimage
 
 from afcore.arrays import BoolArray, FloatArray
 from afcore.ecg.filters import ANALYSIS_FS_HZ, zero_phase
 from afcore.ecg.qrs_evidence import cut_out, still_samples
-from afcore.ecg.rhythm import MIN_BEATS
+from afcore.ecg.rhythm_evidence import MIN_BEATS
 
 Grade = Literal["good", "fair", "unusable"]
 
 _STEP = 4  # ecg_mv and aa_mv hold nothing above 70 Hz, so every fourth sample is enough
 _FS_HZ = ANALYSIS_FS_HZ // _STEP
+_TOWERING = 10.0
 _QRS = np.arange(-16, 17)
 
 
@@ -140,3 +142,25 @@ def _signal_faults(
         3.5,
         "Movement artefacts or odd beats outweigh the atrial activity in part of the window.",
     )
+    burst, at_s = _worst_second(atrial, negligible_mv)
+    problem = f"An artefact or a missed beat, {at_s:.0f} s into the window, is large beside the atrial waves."
+    yield _Finding(burst, 5.5, _TOWERING, problem)
+
+
+def _worst_second(atrial: FloatArray, negligible_mv: float) -> tuple[float, float]:
+    """Return the power of the strongest second over that of the rest, and the time of its middle."""
+    power = ndimage.uniform_filter1d(atrial**2, _FS_HZ, mode="constant")
+    elsewhere = (np.sum(atrial**2) - power.max() * _FS_HZ) / max(len(atrial) - _FS_HZ, 1)
+    worst = np.abs(np.arange(len(atrial)) - power.argmax()) <= _FS_HZ // 2
+    middle = np.average(np.flatnonzero(worst), weights=atrial[worst] ** 2 + 1e-30)
+    return float(power.max() / max(elsewhere, (negligible_mv / 2) ** 2, 1e-30)), float(middle / _FS_HZ)
+
+
+def find_burst_s(ecg_mv: FloatArray, aa_mv: FloatArray) -> float | None:
+    """Return when one artefact towers over the rest of the atrial activity, if one does.
+
+    A single electrode pop can widen the coefficients' SD, and with it the circle, enough to turn a verdict round.
+    """
+    atrial = zero_phase(aa_mv[::_STEP], _FS_HZ, above_hz=3.0, below_hz=10.0)
+    burst, at_s = _worst_second(atrial, 0.01 * float(np.ptp(np.percentile(ecg_mv[::_STEP], [1, 99]))))
+    return at_s if burst >= _TOWERING else None

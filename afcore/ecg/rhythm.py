@@ -6,9 +6,12 @@ from typing import Literal
 import numpy as np
 
 from afcore.arrays import FloatArray
+from afcore.ecg.episodes import find_episodes, running_log_odds
 from afcore.ecg.rhythm_evidence import (
     FLUTTER_PERIODICITY,
     LEGIBLE_CONTRAST,
+    MIN_BEATS,
+    RhythmEvidence,
     atrial_periodicity,
     smooth_leads,
     weigh_beats,
@@ -16,7 +19,7 @@ from afcore.ecg.rhythm_evidence import (
 
 RhythmKind = Literal["af", "regular", "unclear"]
 
-MIN_BEATS = 5
+_ENDED_S = 6.0
 _CLEAR_P_WAVE = 0.4  # correlation from beat to beat; in AF it is near 0
 _STEADY_RR_CHANGE = 0.035  # from one interval to the next; in AF it is near 0.1
 
@@ -57,7 +60,23 @@ def check_rhythm(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> R
     if atrial_periodicity(smooth, beats_s) >= FLUTTER_PERIODICITY:
         reason = "The beats are irregular but the atrial waves repeat exactly, as in flutter with varying block."
         return RhythmCheck("unclear", reason, rate_bpm)
+    if partly := _only_partly_af(evidence, beats_s, signals_mv.shape[-1] / fs_hz):
+        return RhythmCheck("unclear", partly, rate_bpm)
     return RhythmCheck("af", "The beats are irregular and no P wave repeats before them, as in AF.", rate_bpm)
+
+
+def _only_partly_af(evidence: RhythmEvidence, beats_s: FloatArray, duration_s: float) -> str | None:
+    """Say so if a window that is AF on average ends in another rhythm, or holds much of one."""
+    episodes, readable = find_episodes(beats_s, running_log_odds(evidence), duration_s)
+    if not episodes:
+        return None
+    if (after_s := readable[-1].end_s - episodes[-1].end_s) >= _ENDED_S:
+        return f"The AF seems to have stopped {after_s:.0f} s before this window ends. Move the window earlier."
+    if (
+        other_s := sum(one.duration_s for one in readable) - sum(one.duration_s for one in episodes)
+    ) > 0.4 * duration_s:
+        return f"About {other_s:.0f} s of this window do not look like AF. Move or shorten the window."
+    return None
 
 
 def _why_not_af(rr_change: float, p_likeness: float) -> tuple[RhythmKind, str]:

@@ -13,6 +13,8 @@ from scipy import fft, ndimage
 from afcore.arrays import BoolArray, FloatArray, IntArray
 from afcore.ecg.qrs_evidence import FS_HZ, cut_out, live_leads
 
+MIN_BEATS = 5
+
 LONGEST_RR_S = 3.0
 """A longer interval is a pause or a gap, and says nothing about regularity."""
 
@@ -200,6 +202,9 @@ def atrial_periodicity(smooth: FloatArray, beats_s: FloatArray) -> float:
     between = np.ones(len(slopes[0]))
     spans = np.round(beats_s * FS_HZ / 2).astype(np.intp)[:, None] + np.arange(-8, 12)
     between[spans.clip(0, len(between) - 1)] = 0
+    # A swaying baseline repeats too, but more slowly than any flutter.
+    sway, weight = (ndimage.gaussian_filter1d(part, 0.06 * FS_HZ) for part in (slopes * between, between))
+    slopes = slopes - sway / np.maximum(weight, 1e-3)
     limit = 3 * np.median(np.abs(slopes), axis=1, keepdims=True)  # so that no artefact or T wave dominates
     slopes = slopes.clip(-limit, limit)
     slopes = (slopes - (slopes * between).sum(axis=1, keepdims=True) / max(between.sum(), 1)) * between

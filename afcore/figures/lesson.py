@@ -118,7 +118,7 @@ def three_coefficients_figures(analysis: Analysis, first: int) -> tuple[go.Figur
 
 
 def alignments_figure(analysis: Analysis) -> go.Figure:
-    ctm = ctm_over_alignments(analysis.extraction.aa_mv, radii=np.array([analysis.rho]))[:, 0]
+    ctm = ctm_over_alignments(analysis.extraction.steady_aa_mv, radii=np.array([analysis.rho]))[:, 0]
     shifts_ms = 1000 * np.array(ALIGNMENTS) / ANALYSIS_FS_HZ
     figure = go.Figure(go.Scatter(x=shifts_ms, y=ctm, mode="lines+markers", line={"color": BLUE}, marker={"size": 11}))
     if analysis.threshold is not None:

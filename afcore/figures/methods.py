@@ -56,7 +56,7 @@ def tq_figures(extraction: Extraction, tq: TqSeries) -> tuple[go.Figure, go.Figu
 
 
 def spectrum_figure(extraction: Extraction, *, top_hz: float = 15.0, height: int = _HEIGHT) -> go.Figure:
-    frequencies_hz, power = welch_spectrum(1000 * np.nan_to_num(extraction.aa_mv), ANALYSIS_FS_HZ)
+    frequencies_hz, power = welch_spectrum(1000 * np.nan_to_num(extraction.steady_aa_mv), ANALYSIS_FS_HZ)
     shown = frequencies_hz <= top_hz
     figure = go.Figure(
         go.Scatter(x=frequencies_hz[shown], y=power[shown], mode="lines", fill="tozeroy", line={"color": BLUE})

@@ -52,6 +52,7 @@ class Calibration:
     rho: float
     wavelet: str
     canceller: str
+    lead: str | None
     window_s: float
     simulated: bool
     n: int

@@ -40,6 +40,7 @@ class Predictor:
     learns_from_train: bool = True
     fixed_threshold: float | None = None
     trained: bool = False
+    leaves_out_burst: bool = False
     published_threshold: float | None = None
     published_score: str = ""
 
@@ -48,6 +49,18 @@ class Predictor:
         if chosen.start_s is None and chosen.duration_s is None and self.window_s != DEFAULT_WINDOW_S:
             return replace(chosen, duration_s=self.window_s)
         return chosen
+
+    def objections(self, extraction: Extraction) -> tuple[str, ...]:
+        """Why this window is no ground for this method's verdict."""
+        if extraction.burst_s is None or self.leaves_out_burst:
+            return extraction.objections
+        burst = f"Only CTM and the dominant frequency can leave out the artefact at {extraction.burst_s:.1f} s."
+        return (*extraction.objections, burst)
+
+    def published_threshold_for(self, task: str) -> float | None:
+        if self.name == "ctm":
+            return TASKS[task].threshold
+        return self.published_threshold if task == TERMINATION.name else None
 
     def published_above(self, task: str) -> bool | None:
         """Whether the positive class is known to have the higher values."""
@@ -66,13 +79,13 @@ _ROWS = (
         title="Wavelet CTM",
         unit="share of points",
         description="The share of the first-differences scatter that lies inside the circle.",
-        measure=lambda extraction: extraction.aa_mv,
+        measure=lambda extraction: extraction.steady_aa_mv,
+        leaves_out_burst=True,
         value=lambda aa_mv, settings: float(
             central_tendency(level7_coefficients(aa_mv, settings.wavelet), np.array([settings.rho]))[0]
         ),
         criterion="accuracy",
         learns_from_train=False,
-        published_threshold=TERMINATION.threshold,
         published_score="94% of 50, leave-one-out",
     ),
     Predictor(
@@ -111,6 +124,7 @@ _ROWS = (
         unit="Hz",
         description="The highest peak of the atrial spectrum in 3-9 Hz. Slow fibrillation stops more often.",
         measure=lambda extraction: extraction.daf_hz,
+        leaves_out_burst=True,
         published_score="86% to 90%",
     ),
     Predictor(

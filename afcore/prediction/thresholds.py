@@ -10,6 +10,10 @@ from afcore.prediction.settings import Settings
 from afcore.prediction.tasks import CARDIOVERSION, TASKS, TERMINATION, Task
 
 _SMALL_COHORT = 20
+_REVERSED = (
+    "In this calibration the groups lie the other way round from the published ones. Check which label was called "
+    "positive."
+)
 
 
 @dataclass(frozen=True)
@@ -74,10 +78,7 @@ def from_rule(rule: Rule, loaded: Calibration | None, *, published_above: bool |
     if rule.n < _SMALL_COHORT:
         cautions.append(f"The calibration rests on only {rule.n} records, so its threshold is uncertain.")
     if published_above is not None and rule.positive_above != published_above:
-        cautions.append(
-            "In this calibration the groups lie the other way round from the published ones. Check which "
-            "label was called positive."
-        )
+        cautions.append(_REVERSED)
     return Threshold(rule.threshold, basis, rule.positive_above, tuple(cautions))
 
 
@@ -86,7 +87,8 @@ def ctm_threshold(settings: Settings, canceller: str, loaded: Calibration | None
     task = TASKS[settings.task]
     reference = reference_calibration(task.name, canceller, loaded)
     if not isinstance(settings.threshold, str):
-        return _given(settings.threshold, "set by hand", settings, reference)
+        given = _given(settings.threshold, "set by hand", settings, reference)
+        return replace(given, cautions=() if given.positive_above == task.positive_above else (_REVERSED,))
     if settings.threshold == "published" or not (reference or loaded):
         return _published(settings, canceller, reference)
     if reference is None:

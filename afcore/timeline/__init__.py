@@ -1,6 +1,6 @@
 """Where the AF is in a long recording, and how it changes."""
 
-from afcore.timeline.episodes import Stretch
+from afcore.ecg.episodes import Stretch
 from afcore.timeline.result import Timeline, Window
 from afcore.timeline.scan import build_timeline
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from afcore.analysis import SIMULATED, json_number
 from afcore.arrays import FloatArray
+from afcore.ecg.episodes import Stretch, overlap_s
 from afcore.ecg.lead_choice import LeadChoice
 from afcore.ecg.quality import Grade
 from afcore.export import table_csv
 from afcore.prediction.settings import Settings
 from afcore.recording import Recording
 from afcore.selection import DEFAULT_WINDOW_S, MIN_WINDOW_S, Selection
-from afcore.timeline.episodes import Stretch, overlap_s
 from afcore.version import __version__
 
 # The guidelines' least length for a diagnosis of AF from a monitor.

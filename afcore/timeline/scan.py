@@ -13,12 +13,12 @@ import numpy as np
 from afcore.analysis import assess, json_number
 from afcore.arrays import FloatArray
 from afcore.ecg.beats import detect_beats
+from afcore.ecg.episodes import af_log_odds, find_episodes, overlap_s
 from afcore.ecg.lead_choice import LeadChoice, choose_lead
 from afcore.extraction import extract
 from afcore.prediction.settings import Settings
 from afcore.recording import Progress, Recording
 from afcore.selection import DEFAULT_WINDOW_S, Selection
-from afcore.timeline.episodes import af_log_odds, find_episodes, overlap_s
 from afcore.timeline.result import Timeline, Window
 
 _BLOCK_S = 2 * DEFAULT_WINDOW_S

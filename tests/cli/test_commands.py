@@ -115,3 +115,12 @@ def test_a_busy_port_is_named():
     with socket.create_server(("127.0.0.1", 0)) as busy:
         port = busy.getsockname()[1]
         assert f"port {port}" in run("dashboard", "--port", port).stderr
+
+
+def test_no_output_replaces_a_recording_but_it_may_replace_an_earlier_output(n02, bare_csv, tmp_path):
+    for path in (n02, n02.with_suffix(".dat")):
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    assert "overwrite" in run("report", tmp_path / "n02.hea", "-o", tmp_path / "n02.dat").stderr
+    assert [run("analyze", n02, "--export", tmp_path).exit_code for _ in range(2)] == [0, 0]
+    bare_csv.replace(tmp_path / "n02.csv")
+    assert "overwrite" in run("analyze", n02, "--export", tmp_path).stderr

@@ -84,10 +84,32 @@ def test_a_calibration_names_nobody_and_gives_the_cohorts_threshold(demo):
 
 
 def test_the_wrong_positive_label_is_pointed_out(demo):
-    design = replace(DESIGN, positive_label="terminating")
-    assert any("other way round" in text for text in summary.cohort_warnings(evaluate(demo, "ctm", design)))
-    result = afcore.analyze(example_recording("fast-af"), calibration=calibrate(demo, design))
-    assert any("other way round" in text for text in result.warnings)
+    members = tuple(replace(member, label=member.label[0]) for member in demo.roster.members)
+    study, design = replace(demo, roster=Roster(members, {})), replace(DESIGN, positive_label="t")
+    assert any("other way round" in text for text in summary.cohort_warnings(evaluate(study, "ctm", design)))
+    for threshold in ("calibrated", 0.9):
+        result = afcore.analyze(example_recording("fast-af"), calibration=calibrate(study, design), threshold=threshold)
+        assert any("other way round" in text for text in result.warnings)
+
+
+def test_a_calibration_that_contradicts_its_labels_is_refused(demo):
+    for change in ({"positive_label": "terminating"}, {"settings": Settings(task="cardioversion")}):
+        with pytest.raises(afcore.AfcoreError, match="answer the termination question"):
+            calibrate(demo, replace(DESIGN, **change))
+
+
+def test_a_published_rule_is_not_turned_round_to_fit_the_labels(demo):
+    right = replace(DESIGN, settings=Settings(threshold="published"))
+    correct = evaluate(demo, "ctm", right).rule.correct
+    assert evaluate(demo, "ctm", replace(right, positive_label="terminating")).rule.correct == 18 - correct < 9
+
+
+def test_mixed_windows_mixed_leads_and_an_unusable_split_are_pointed_out(demo):
+    first, *rest = demo.roster.members[:8]
+    odd = replace(first, source=replace(first.source, n_samples=4000), lead="II", split=None)
+    evaluation = evaluate(measured([odd, *rest]), "ctm", replace(DESIGN, keep_withheld=True))
+    warnings = " ".join(summary.cohort_warnings(evaluation))
+    assert all(words in warnings for words in ("from 16 to 30 s", "different leads: II, V1", "no train-to-test"))
 
 
 def test_a_trained_sub_band_model_is_saved_and_then_gives_verdicts(demo):

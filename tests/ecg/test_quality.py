@@ -43,7 +43,7 @@ FAULTS = {
     "only wander": (NOISE.cumsum(), "unusable", "No QRS"),
     "only a sine": (np.sin(2 * np.pi * 6 * TIMES_S), "unusable", "No QRS"),
     "coarse steps": (0.15 * np.round(LEAD_V1 / 0.15), "unusable", "coarse"),
-    "movement": (LEAD_V1 + 2 * between(10, 12) * np.sin(2 * np.pi * 4 * TIMES_S), "unusable", "artefacts"),
+    "movement": (LEAD_V1 + 2 * between(10, 12) * np.sin(2 * np.pi * 4 * TIMES_S), "unusable", "artefact"),
 }
 
 

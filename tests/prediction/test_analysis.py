@@ -169,3 +169,35 @@ def test_bad_options_name_their_cause(options, words):
 def test_a_recording_of_one_second_is_refused():
     with pytest.raises(afcore.AfcoreError, match="only 1 s"):
         afcore.analyze(replace(SLOW, n_samples=500))
+
+
+def spoilt(data, name, disturbance):
+    recording = afcore.read(data / "aftdb/learning-set" / name)
+    signals_mv = recording.signals_mv() + disturbance(np.arange(recording.n_samples) / recording.fs_hz)
+    return afcore.analyze(recording, lead=2), afcore.analyze(rebuilt(recording, signals_mv), lead=2)
+
+
+@pytest.mark.parametrize("name", ["t03", "t10"])
+def test_an_electrode_pop_does_not_turn_a_verdict_round(data, name):
+    clean, popped = spoilt(data, name, lambda t: [0 * t, (t > 52.7) * np.exp(-np.abs(t - 52.7) / 0.3)])
+    assert (clean.verdict, popped.verdict) == ("terminating", "terminating")
+    assert popped.ctm == pytest.approx(clean.ctm, abs=0.02)
+    assert any("at 52.7 s is left out" in warning for warning in popped.warnings)
+
+
+def test_noise_before_the_window_does_not_move_ctm(data):
+    clean, noisy = spoilt(data, "t01", lambda t: (t < 25) * np.random.default_rng(0).normal(0, 0.5, (2, len(t))))
+    assert noisy.ctm == pytest.approx(clean.ctm, abs=0.02)
+
+
+@pytest.mark.parametrize("name", ["n01", "n06"])
+def test_a_swaying_baseline_is_not_taken_for_flutter(data, name):
+    _, swaying = spoilt(data, name, lambda t: 0.5 * np.sin(np.pi * t))
+    assert swaying.extraction.rhythm.kind == "af"
+
+
+@pytest.mark.parametrize(("name", "start_s"), [("201", None), ("219", 818), ("219", 876)])
+def test_af_that_has_already_stopped_gets_no_verdict(data, name, start_s):
+    result = afcore.analyze(afcore.read(data / "mitdb" / name), start_s=start_s)
+    assert result.verdict is None
+    assert "seems to have stopped" in result.extraction.rhythm.reason

@@ -61,3 +61,11 @@ def test_the_combined_probability_is_the_sum_of_what_it_shows():
     assert math.log(result.value / (1 - result.value)) == pytest.approx(
         sum(pushes.values()) + combined_model().intercept
     )
+
+
+def test_an_artefact_in_a_methods_own_longer_window_counts_against_it():
+    signals_mv = example_recording("fast-af").signals_mv()
+    signals_mv[1, 5000:5150] += np.linspace(2, 0, 150)
+    results = methods(afcore.Recording.from_signals(signals_mv, 500, leads=["II", "V1"]), "ctm", "sfo")
+    assert (results["ctm"].verdict, results["sfo"].verdict) == ("non-terminating", None)
+    assert "artefact at 10." in " ".join(results["sfo"].to_dict()["warnings"])

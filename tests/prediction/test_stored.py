@@ -14,7 +14,7 @@ from afcore.prediction.calibration import Calibration, shipped_calibration
 from afcore.saved_analysis import SavedAnalysis
 
 SLOW = example_recording("slow-af")
-OWN = replace(shipped_calibration("bayesian"), question="cardioversion")
+OWN = replace(shipped_calibration("bayesian"), question="cardioversion", lead="V1")
 # Written by release 1.0.0 from simulated recordings. Never regenerate these: users hold such files.
 VERSION_1 = Path(__file__).with_name("version-1")
 
@@ -39,6 +39,7 @@ def test_a_loaded_calibration_sets_the_defaults_and_a_mismatch_is_pointed_out():
         OWN.thresholds["ctm"].threshold,
     )
     assert any("saved with bior4.4 at ρ 3.3" in text for text in afcore.analyze(SLOW, calibration=OWN, rho=3).warnings)
+    assert any("made on lead V1" in text for text in afcore.analyze(SLOW, calibration=OWN, lead="II").warnings)
     for options, words in (
         ({"canceller": "svd"}, "another canceller"),
         ({"task": "termination"}, "is for cardioversion"),

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import streamlit as st
 
-from afcore.cohort.evaluation import Design, Evaluation, calibrate
+from afcore.cohort.evaluation import Design, Evaluation, calibrate, contradiction
 from afcore.cohort.roster import Roster
 from afcore.prediction.predictors import PREDICTORS
 from afcore.prediction.tasks import TASKS, TERMINATION
 from afcore.ui.sidebar import question_picker, wavelet_picker
-from afcore.ui.text import TERMS
+from afcore.ui.text import TERMS, plain
 from afcore.ui.workspace import Workspace
 
 
@@ -62,6 +62,10 @@ def design_picker(workspace: Workspace, roster: Roster, positive: str, *, own: b
 
 def calibration_buttons(workspace: Workspace, evaluation: Evaluation) -> None:
     study, design = evaluation.study, evaluation.design
+
+    if problem := contradiction(study, design):
+        st.caption(plain(problem))
+        return
 
     def use() -> None:
         workspace.use_calibration(calibrate(study, design))

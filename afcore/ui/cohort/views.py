@@ -13,7 +13,7 @@ from afcore.measures.ctm import PAPER_WAVELETS, RADII, all_wavelets, radius_inde
 from afcore.prediction.predictors import PREDICTORS
 from afcore.ui.cohort.desk import Desk
 from afcore.ui.page import chart, progress_bar
-from afcore.ui.text import TERMS, plain
+from afcore.ui.text import TERMS, plain, show_warnings
 from afcore.ui.workspace import Workspace
 
 
@@ -125,7 +125,9 @@ def comparison(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None
             study.measure(unmeasured, progress)
         st.rerun()
     key = ("comparison", study, tuple(study.measured), evaluation.design)
-    evaluations = list(workspace.keep(key, lambda: evaluate_measured(study, evaluation.design)).values())
+    scored = workspace.keep(key, lambda: evaluate_measured(study, evaluation.design))
+    show_warnings(summary.unscored(study, scored))
+    evaluations = list(scored.values())
     curves, numbers = st.columns([1, 1.1], gap="medium")
     with curves:
         chart(figures.roc_figure(evaluations, height=520), key="all_roc")

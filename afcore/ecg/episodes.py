@@ -7,11 +7,12 @@ from scipy import ndimage
 
 from afcore.arrays import BoolArray, FloatArray
 from afcore.ecg.qrs_evidence import FS_HZ
-from afcore.ecg.rhythm import MIN_BEATS
 from afcore.ecg.rhythm_evidence import (
     FLUTTER_PERIODICITY,
     LEGIBLE_CONTRAST,
     LONGEST_RR_S,
+    MIN_BEATS,
+    RhythmEvidence,
     atrial_periodicity,
     smooth_leads,
     weigh_beats,
@@ -47,20 +48,25 @@ def _running_mean(values: FloatArray) -> FloatArray:
     return total / np.where(count > 0, count, np.nan)
 
 
+def running_log_odds(evidence: RhythmEvidence) -> FloatArray:
+    """Return the log odds of AF around each beat; NaN where it is not legible."""
+    summary = evidence.summarise(_running_mean)
+    return np.where(summary.contrast >= LEGIBLE_CONTRAST, np.nan_to_num(summary.af_log_odds), np.nan)
+
+
 def af_log_odds(signals_mv: FloatArray, fs_hz: float, beats_s: FloatArray) -> FloatArray:
-    """Return the log odds of AF around each beat, by the rhythm check's model; NaN where it is not legible."""
+    """Return `running_log_odds` for raw leads, turned against AF where the atrial waves look like flutter."""
     smooth, live = smooth_leads(signals_mv, fs_hz)
     if not len(smooth) or len(beats_s) < MIN_BEATS:
         return np.full(len(beats_s), np.nan)
-    summary = weigh_beats(smooth, live, beats_s).summarise(_running_mean)
-    odds = np.nan_to_num(summary.af_log_odds)
+    odds = running_log_odds(weigh_beats(smooth, live, beats_s))
     for start_s in np.arange(0, beats_s[-1], _FLUTTER_SPAN_S):
         inside = (beats_s >= start_s) & (beats_s < start_s + _FLUTTER_SPAN_S)
         span = smooth[:, round(start_s * FS_HZ) : round((start_s + _FLUTTER_SPAN_S) * FS_HZ)]
-        suspect = inside.sum() >= MIN_BEATS and np.median(odds[inside]) > 0
+        suspect = inside.sum() >= MIN_BEATS and np.median(np.nan_to_num(odds[inside])) > 0
         if suspect and atrial_periodicity(span, beats_s[inside] - start_s) >= FLUTTER_PERIODICITY:
             odds[inside] = -np.abs(odds[inside])
-    return np.where(summary.contrast >= LEGIBLE_CONTRAST, odds, np.nan)
+    return odds
 
 
 def _likeliest_path(odds: FloatArray) -> BoolArray:
