@@ -61,9 +61,7 @@ class Extraction:
     @property
     def steady_aa_mv(self) -> FloatArray:
         """The atrial activity with a gap in place of the burst."""
-        if self.burst_s is None:
-            return self.aa_mv
-        return np.where(np.abs(self.times_s - self.burst_s) <= _BURST_REACH_S, np.nan, self.aa_mv)
+        return self.aa_mv if self.burst_s is None else _without(self.aa_mv, self.burst_s - self.start_s, np.nan)
 
     @property
     def objections(self) -> tuple[str, ...]:
@@ -80,6 +78,11 @@ class Extraction:
             found += self.quality.problems
         if self.burst_s is not None:
             found.append(f"An artefact or a missed beat at {self.burst_s:.1f} s is left out of CTM.")
+        pauses_s = np.diff(self.beats_s[self.beats_s > self.start_s + self.duration_s - 12])
+        if self.rhythm.kind == "af" and pauses_s.size and pauses_s.max() > max(2, 2 * np.median(np.diff(self.beats_s))):
+            found.append(
+                f"There is a {pauses_s.max():.1f} s pause near the end. See whether the AF has already stopped."
+            )
         if self.duration_s < DEFAULT_WINDOW_S - 0.5:
             found.append(
                 f"The window is only {self.duration_s:.0f} s. Thresholds are made for {DEFAULT_WINDOW_S:g} s, "
@@ -105,6 +108,10 @@ class Extraction:
         early_s, typical_s, late_s = np.percentile(intervals_s, [25, 50, 75])
         multiple = self.daf_hz * typical_s
         return bool(late_s - early_s < 0.08 * typical_s and abs(multiple - round(multiple)) < 0.15)
+
+
+def _without(aa_mv: FloatArray, burst_s: float, filling: float) -> FloatArray:
+    return np.where(np.abs(np.arange(len(aa_mv)) / ANALYSIS_FS_HZ - burst_s) <= _BURST_REACH_S, filling, aa_mv)
 
 
 def _edited(beats_s: FloatArray, edits: tuple[BeatEdit, ...], ecg_mv: FloatArray, start_s: float) -> FloatArray:
@@ -168,9 +175,8 @@ def extract(recording: Recording, selection: Selection | None = None) -> Extract
     beats_s = groups.beats_s[inside] - offset_s
     ecg_mv, qrst_mv, aa_mv = (signal[window] * present[window] for signal in (ecg_mv, qrst_mv, aa_mv))
     gaps = np.where(present[window], 0.0, np.nan)
-    burst_s, steady_mv = find_burst_s(ecg_mv, aa_mv), aa_mv
-    if burst_s is not None:
-        steady_mv = aa_mv * (np.abs(np.arange(len(aa_mv)) / ANALYSIS_FS_HZ - burst_s) > _BURST_REACH_S)
+    burst_s = find_burst_s(ecg_mv, aa_mv)
+    steady_mv = aa_mv if burst_s is None else _without(aa_mv, burst_s, 0.0)
     return Extraction(
         recording=recording,
         selection=selection,

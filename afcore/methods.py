@@ -55,6 +55,8 @@ def _threshold(predictor: Predictor, analysis: Analysis) -> Threshold:
     reference = reference_calibration(task, canceller, loaded)
     if loaded and not reference:
         return Threshold(None, calibration_mismatch(task, canceller, loaded))
+    if loaded and predictor.name not in loaded.thresholds:  # The shipped threshold still holds.
+        loaded, reference = None, reference_calibration(task, canceller, None)
     rule = reference.thresholds.get(predictor.name) if reference else None
     if rule is None:
         wanted = "trained model" if predictor.trained else "threshold"

@@ -129,9 +129,9 @@ def run(workspace: Workspace, desk: Desk) -> None:
     show(workspace, desk, evaluation)
 
 
+desk = current_desk()
+if desk.leaving_for_explore:
+    desk.leaving_for_explore = False
+    go_to("explore")
 with page("Cohort") as workspace:
-    desk = current_desk()
-    if desk.leaving_for_explore:
-        desk.leaving_for_explore = False
-        go_to("explore")
     run(workspace, desk)

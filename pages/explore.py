@@ -16,7 +16,10 @@ with page("Explore") as workspace:
     analysis = workspace.analysis()
     verdict_banner(workspace, analysis, key="verdict")
     grounds(workspace, analysis)
-    signals, scatter = st.columns([1.7, 1], gap="medium")
+    with st.container(key="explore"):
+        # Twelve leads at true scale need the whole width.
+        wide = st.session_state.get("view") == "All leads"
+        signals, scatter = (st.container(), st.container()) if wide else st.columns([1.7, 1], gap="medium")
     with scatter:
         circle_scatter(workspace, analysis, key="circle")
     with signals:
@@ -30,7 +33,12 @@ with page("Explore") as workspace:
                 persist_state="session",
                 label_visibility="collapsed",
             )
-            show_qrst = st.toggle("Show subtracted QRST", key="show_qrst", persist_state="session", help=TERMS["qrst"])
+            show_qrst = st.toggle(
+                "Show subtracted QRST",
+                key="show_qrst",
+                persist_state="session",
+                help=f"{TERMS['qrst']}\n\n{TERMS['coefficients']}",
+            )
         if view == "Traces":
             # The same figure object for every ρ: a changed figure would lose its zoom.
             figure = workspace.keep(
@@ -39,5 +47,5 @@ with page("Explore") as workspace:
             )
             chart(figure, key="traces", toolbar=True)
         else:
-            ecg_paper(workspace, all_leads=view == "All leads", show_qrst=show_qrst, height_px=500)
+            ecg_paper(workspace, all_leads=wide, show_qrst=show_qrst, height_px=1500 if wide else 500)
     export_menu(workspace)

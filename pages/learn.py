@@ -11,13 +11,8 @@ from afcore.ui.page import page
 PARTS = {"Lesson": lesson, "Playground": playground, "Side by side": side_by_side, "Quiz": quiz}
 
 with page("Learn", sidebar=False) as workspace:
-    part = st.segmented_control(
-        "Part",
-        list(PARTS),
-        default="Lesson",
-        required=True,
-        key="part",
-        bind="query-params",
-        label_visibility="collapsed",
-    )
+    asked = st.query_params.get("part", "")
+    part = asked if asked in PARTS else "Lesson"
+    binding = workspace.bind("part", part, lambda name: st.query_params.update(part=name))
+    st.segmented_control("Part", list(PARTS), required=True, label_visibility="collapsed", **binding)
     PARTS[part](workspace)

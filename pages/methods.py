@@ -5,10 +5,12 @@ from collections import Counter
 
 import streamlit as st
 
+from afcore.analysis import Analysis
 from afcore.errors import AfcoreError
+from afcore.measures.ctm import DEFAULT_WAVELET
 from afcore.methods import MethodResult, run_methods
 from afcore.prediction.predictors import PREDICTORS
-from afcore.prediction.tasks import TERMINATION, verdict_in_words
+from afcore.prediction.tasks import TASKS, TERMINATION, verdict_in_words
 from afcore.ui.grounds import grounds
 from afcore.ui.method_details import DETAILS
 from afcore.ui.page import page
@@ -17,30 +19,28 @@ from afcore.ui.text import TERMS, plain, show_warnings
 
 
 def agreement(results: list[MethodResult]) -> str:
-    votes = Counter(result.verdict for result in results if result.verdict).most_common()
-    if not votes:
+    given = [result for result in results if result.verdict]
+    votes = Counter("borderline" if one.borderline else verdict_in_words(one.verdict).lower() for one in given)
+    tally = ", ".join(f"{count} × {words}" for words, count in votes.most_common())
+    if not given:
         return "No method gives a verdict"
-    if len(votes) > 1:
-        return "The methods disagree: " + ", ".join(
-            f"{count} × {verdict_in_words(name).lower()}" for name, count in votes
-        )
-    name, count = votes[0]
-    if count == 1:
-        only = next(result for result in results if result.verdict)
-        doubt = ", by an unvalidated rule" * only.threshold.unvalidated
-        return f"Only one method gives a verdict. {verdict_in_words(name, borderline=only.borderline)}{doubt}"
-    return f"{verdict_in_words(name)}, by all {count} methods with a verdict"
+    if len(given) == 1:
+        return f"Only one method gives a verdict: {next(iter(votes))}{', unvalidated' * given[0].threshold.unvalidated}"
+    return f"The methods {'agree' if len({one.verdict for one in given}) == 1 else 'disagree'}: {tally}"
 
 
-def row(result: MethodResult, task: str, shown: tuple[str, ...]) -> dict[str, str]:
+def row(result: MethodResult, analysis: Analysis) -> dict[str, str]:
+    task = analysis.settings.task
     predictor, threshold = result.predictor, result.threshold
     published = predictor.published_threshold_for(task)
+    if predictor.name == "ctm" and (analysis.rho, analysis.settings.wavelet) != (TASKS[task].rho, DEFAULT_WAVELET):
+        published = None
     applies = predictor.trained != (task == TERMINATION.name)
     verdict = f"**{verdict_in_words(result.verdict, borderline=result.borderline)}**"
     if threshold.unvalidated:
         verdict += " (unvalidated)"
-    elif set(result.extraction.cautions) - set(shown):
-        verdict += " (see its caution below)"
+    elif set(result.warnings) - set(analysis.warnings):
+        verdict += " (with a caution)"
     unusable = "needs a trained model" if predictor.trained else "no threshold"
     return {
         "Method": predictor.title,
@@ -64,13 +64,18 @@ with page("Methods") as workspace:
         anchor=False,
         help="Most of these methods follow the atrial rate, so their agreement is not independent evidence.",
     )
-    st.text(f"{workspace.recording.name}, lead {analysis.lead}")
     objections = tuple(
         dict.fromkeys(reason for result in results for reason in result.predictor.objections(result.extraction))
     )
     show_warnings(() if analysis.settings.override else objections)
     grounds(workspace, analysis, objected=bool(objections))
-    st.table([row(result, analysis.settings.task, analysis.cautions) for result in results], border="horizontal")
+    meanings = "\n\n".join(f"**{one.title}** ({one.unit}): {one.description}" for one in PREDICTORS.values())
+    st.markdown(
+        f"**{plain(workspace.recording.name)}**, lead {plain(analysis.lead)}. Unless you set a window, the entropy "
+        "and sub-band methods take the last minute.",
+        help=f"{meanings}\n\n**Measured here**: {TERMS['basis']}",
+    )
+    st.table([row(result, analysis) for result in results], border="horizontal")
 
     name = st.segmented_control(
         "Look inside a method",

@@ -1,18 +1,19 @@
 """The slow part of a cohort: every record measured once, in parallel."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
-from joblib import Parallel, cpu_count, delayed
+from joblib import cpu_count
 
 from afcore.cohort.roster import Member
 from afcore.errors import AfcoreError
 from afcore.extraction import extract
+from afcore.parallel import in_parallel
 from afcore.prediction.predictors import PREDICTORS
 from afcore.readers import read
-from afcore.recording import Progress, Recording
+from afcore.recording import Recording
 from afcore.selection import Selection
 
 # Each worker holds its own SciPy, and starting one takes as long as ten records.
@@ -56,19 +57,8 @@ def _measure(member: Member, selection: Selection, methods: Sequence[str], fs_hz
 
 
 def measure_members(
-    members: Sequence[Member],
-    selection: Selection,
-    methods: Sequence[str],
-    *,
-    fs_hz: float | None = None,
-    progress: Progress | None = None,
-) -> dict[str, list[Measured]]:
-    """Return, for each method, one measurement for each member."""
+    members: Sequence[Member], selection: Selection, methods: Sequence[str], fs_hz: float | None
+) -> Iterator[list[Measured]]:
+    """Yield, for each member in turn, one measurement for each method."""
     workers = max(min(cpu_count(), _MAX_WORKERS, len(members) // _RECORDS_A_WORKER), 1)
-    jobs = (delayed(_measure)(member, selection, methods, fs_hz) for member in members)
-    rows = []
-    for row in Parallel(n_jobs=workers, return_as="generator", max_nbytes=None)(jobs):
-        rows.append(row)
-        if progress:
-            progress(len(rows), len(members))
-    return {name: [row[column] for row in rows] for column, name in enumerate(methods)}
+    return in_parallel(partial(_measure, selection=selection, methods=methods, fs_hz=fs_hz), members, workers)

@@ -21,6 +21,7 @@ class Study:
     selection: Selection = field(default_factory=Selection)
     fs_hz: float | None = None
     measured: dict[str, list[Measured]] = field(default_factory=dict)
+    _unfinished: dict[tuple[str, ...], dict[int, list[Measured]]] = field(default_factory=dict)
     _tables: dict[tuple[str, bool], FloatArray] = field(default_factory=dict)
 
     @property
@@ -28,10 +29,18 @@ class Study:
         return any(isinstance(m.source, Recording) and m.source.simulated for m in self.roster.members)
 
     def measure(self, methods: Sequence[str], progress: Progress | None = None) -> None:
-        """Measure CTM and these methods, where that has not been done yet."""
-        if missing := [name for name in dict.fromkeys(("ctm", *methods)) if name not in self.measured]:
-            members = self.roster.members
-            self.measured |= measure_members(members, self.selection, missing, fs_hz=self.fs_hz, progress=progress)
+        """Measure CTM and these methods, where that has not been done yet. An interrupted run continues."""
+        missing = tuple(name for name in dict.fromkeys(("ctm", *methods)) if name not in self.measured)
+        if not missing:
+            return
+        members, rows = self.roster.members, self._unfinished.setdefault(missing, {})
+        done = len(rows)
+        for place, row in enumerate(measure_members(members[done:], self.selection, missing, self.fs_hz), done):
+            rows[place] = row
+            if progress:
+                progress(place + 1, len(members))
+        self.measured |= {name: [rows[place][at] for place in range(len(members))] for at, name in enumerate(missing)}
+        self._unfinished.pop(missing, None)
 
     def _ctm(self, wavelet: str, radii: FloatArray, alignments: tuple[int, ...]) -> FloatArray:
         table = np.full((len(self.roster.members), len(alignments), len(radii)), np.nan)

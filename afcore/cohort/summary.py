@@ -16,6 +16,7 @@ from afcore.measures.ctm import DEFAULT_WAVELET, PAPER_WAVELETS, radius_index
 from afcore.prediction.cutoffs import learn_rule
 from afcore.prediction.predictors import PREDICTORS
 from afcore.prediction.tasks import TASKS
+from afcore.prediction.thresholds import SMALL_COHORT
 
 
 def p_value(p: float) -> str:
@@ -98,6 +99,8 @@ def cohort_warnings(evaluation: Evaluation) -> list[str]:
             "There is no train-to-test score. It needs a learnt threshold, a split for every record, a test record, "
             "and two training records in each group."
         )
+    if evaluation.rule.n < SMALL_COHORT:
+        found.append(f"With only {evaluation.rule.n} records, good scores often come by chance.")
     if evaluation.reversed:
         found.append("The groups lie the other way round from the published ones. Check which label is positive.")
     if not evaluation.rule.separates:
@@ -166,8 +169,6 @@ def table_1(evaluation: Evaluation, wavelets: tuple[str, ...]) -> list[dict[str,
         }
         row["Leave-one-out"] = f"{(rule.loo_correct or 0) / rule.n:.0%}"
         if evaluation.study.roster.is_paper_cohort:
-            row["Published: N, T, accuracy"] = (
-                ", ".join((*TABLE_1[wavelet], TABLE_1_ACCURACY)) if wavelet in TABLE_1 else ""
-            )
+            row["Published"] = ", ".join((*TABLE_1[wavelet], TABLE_1_ACCURACY)) if wavelet in TABLE_1 else ""
         rows.append(row)
     return rows

@@ -62,7 +62,7 @@ def groups_figure(evaluation: Evaluation, *, height: int = 330) -> go.Figure:
             "fixedrange": True,
             "zeroline": False,
         },
-        yaxis={"title": f"{predictor.title} ({predictor.unit})", "fixedrange": True},
+        yaxis={"title": predictor.unit[0].upper() + predictor.unit[1:], "fixedrange": True},
     )
 
 
@@ -98,7 +98,7 @@ def roc_figure(evaluations: Sequence[Evaluation], *, height: int = 330) -> go.Fi
         height=height,
         xaxis={"title": "100 − specificity (%)", "range": [-3, 103], "constrain": "domain", "showgrid": True},
         yaxis={"title": "Sensitivity (%)", "range": [-3, 103], "scaleanchor": "x", "constrain": "domain"},
-        legend={"orientation": "v", "y": 0.03, "x": 0.97, "bgcolor": "rgba(0,0,0,0)"},
+        legend={"x": 0.5, "xanchor": "center"},
     )
 
 

@@ -32,9 +32,11 @@ class Rule:
 
     @property
     def separates(self) -> bool:
-        """Whether the rule does well enough to rest a verdict on: better than naming the larger group."""
+        """Whether the rule does well enough to rest a verdict on: beyond chance, and beyond naming the larger group."""
         checked = self.correct if self.loo_correct is None else self.loo_correct
-        return self.auc >= _MIN_USEFUL_AUC and checked > max(self.n_positive, self.n - self.n_positive)
+        n_negative = self.n - self.n_positive
+        chance_sd = ((self.n + 1) / (12 * max(self.n_positive * n_negative, 1))) ** 0.5
+        return self.auc >= max(_MIN_USEFUL_AUC, 0.5 + 1.96 * chance_sd) and checked > max(self.n_positive, n_negative)
 
 
 def calls_positive(

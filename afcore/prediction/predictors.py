@@ -77,7 +77,7 @@ _ROWS = (
     Predictor(
         name="ctm",
         title="Wavelet CTM",
-        unit="share of points",
+        unit="CTM, a share of points",
         description="The share of the first-differences scatter that lies inside the circle.",
         measure=lambda extraction: extraction.steady_aa_mv,
         leaves_out_burst=True,
@@ -140,7 +140,7 @@ _ROWS = (
     Predictor(
         name="subbands",
         title="Sub-bands of the ECG",
-        unit="chance of the positive outcome",
+        unit="chance of the bad outcome",
         description=_SUB_BANDS_DESCRIPTION.format("the ECG"),
         measure=lambda extraction: series.sub_band_features(extraction, "ecg"),
         window_s=_PAPER_MINUTE_S,
@@ -150,7 +150,7 @@ _ROWS = (
     Predictor(
         name="subbands-aa",
         title="Sub-bands of the atrial activity",
-        unit="chance of the positive outcome",
+        unit="chance of the bad outcome",
         description=_SUB_BANDS_DESCRIPTION.format("the atrial activity"),
         measure=lambda extraction: series.sub_band_features(extraction, "aa"),
         window_s=_PAPER_MINUTE_S,

@@ -9,7 +9,7 @@ from afcore.prediction.cutoffs import Rule, calls_positive, score_threshold
 from afcore.prediction.settings import Settings
 from afcore.prediction.tasks import CARDIOVERSION, TASKS, TERMINATION, Task
 
-_SMALL_COHORT = 20
+SMALL_COHORT = 20
 _REVERSED = (
     "In this calibration the groups lie the other way round from the published ones. Check which label was called "
     "positive."
@@ -75,7 +75,7 @@ def from_rule(rule: Rule, loaded: Calibration | None, *, published_above: bool |
     cautions = []
     if loaded and loaded.simulated:
         cautions.append("The calibration comes from simulated recordings and says nothing about patients.")
-    if rule.n < _SMALL_COHORT:
+    if rule.n < SMALL_COHORT:
         cautions.append(f"The calibration rests on only {rule.n} records, so its threshold is uncertain.")
     if published_above is not None and rule.positive_above != published_above:
         cautions.append(_REVERSED)

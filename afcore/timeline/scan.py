@@ -7,6 +7,7 @@ with margins of its own. A piece is only a batch of these for one worker, so no 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from afcore.ecg.beats import detect_beats
 from afcore.ecg.episodes import af_log_odds, find_episodes, overlap_s
 from afcore.ecg.lead_choice import LeadChoice, choose_lead
 from afcore.extraction import extract
+from afcore.parallel import in_parallel
 from afcore.prediction.settings import Settings
 from afcore.recording import Progress, Recording
 from afcore.selection import DEFAULT_WINDOW_S, Selection
@@ -51,7 +53,7 @@ def build_timeline(
     Of `selection`, the lead, canceller and mains count; of `settings`, ρ and the wavelet. `jobs` is the number
     of processes: by default up to four, and one for a short recording.
     """
-    from joblib import Parallel, cpu_count, delayed
+    from joblib import cpu_count
 
     selection = replace(selection or Selection(), start_s=None, duration_s=None, beat_edits=())
     settings = settings or Settings()
@@ -62,9 +64,7 @@ def build_timeline(
     pieces = [starts_s[at : at + piece_minutes] for at in range(0, len(starts_s), piece_minutes)]
     jobs = jobs or (min(cpu_count(), 4) if recording.duration_s >= _PARALLEL_FROM_S else 1)
     blocks: list[_Block] = []
-    for piece in Parallel(jobs, return_as="generator")(
-        delayed(_scan_piece)(recording, selection, settings, piece) for piece in pieces
-    ):
+    for piece in in_parallel(partial(_scan_piece, recording, selection, settings), pieces, jobs):
         blocks += piece
         if progress:
             progress(len(blocks), len(starts_s))

@@ -112,8 +112,7 @@ def _physionet(workspace: Workspace) -> None:
 
 def _upload(workspace: Workspace) -> None:
     # Files stay in the box until they open, so that a missing partner can be added. Then a new key empties it.
-    round_number = st.session_state.get("upload_round", 0)
-    key = f"upload_{round_number}"
+    key = f"upload_{workspace.upload_round}"
 
     def receive() -> None:
         if not (files := st.session_state[key]):
@@ -129,7 +128,6 @@ def _upload(workspace: Workspace) -> None:
             if upload.other_names and not workspace.notice:
                 workspace.notice = f"Not opened, because they hold no ECG: {', '.join(upload.other_names[:10])}"
             workspace.upload = upload if len(upload.names) > 1 else None
-            st.session_state["upload_round"] = round_number + 1
 
     st.file_uploader(
         "ECG files",

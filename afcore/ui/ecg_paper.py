@@ -53,14 +53,8 @@ def toggle_beat(workspace: Workspace, time_s: float) -> None:
 def ecg_paper(workspace: Workspace, *, all_leads: bool, show_qrst: bool, height_px: int) -> None:
     extraction, edits = workspace.extraction(), workspace.selection.beat_edits
     with st.container(horizontal=True, vertical_alignment="center"):
-        help_text = "Calipers measure time and height. With the keyboard, move with the arrow keys and press Enter."
         tool = st.radio(
-            "Tool",
-            ["Calipers", "Edit beats"],
-            horizontal=True,
-            key="paper_tool",
-            label_visibility="collapsed",
-            help=help_text,
+            "Tool", ["Calipers", "Edit beats"], horizontal=True, key="paper_tool", label_visibility="collapsed"
         )
         undo = workspace.action(lambda: workspace.select(beat_edits=workspace.selection.beat_edits[:-1]))
         st.button(

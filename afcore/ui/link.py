@@ -34,6 +34,7 @@ _SETTINGS: _Fields = {
     "wavelet": ("wavelet", str),
     "threshold": ("threshold", _threshold),
 }
+_OWN_FILE = "own"
 PARAMETERS = ("record", *_OF_THE_RECORD, *_OF_ANY_RECORD, *_SETTINGS, "override")
 
 
@@ -50,7 +51,7 @@ def _changed(current: object, default: object, fields: _Fields) -> dict[str, str
 
 def link_parameters(workspace: Workspace) -> dict[str, str]:
     """Return what differs from the defaults."""
-    parameters = {}
+    parameters = {"record": _OWN_FILE}
     if key := workspace.source.public_key:
         parameters = {"record": key} | _changed(workspace.selection, Selection(), _OF_THE_RECORD)
         if workspace.settings.override:
@@ -63,9 +64,13 @@ def follow_link(workspace: Workspace, parameters: Mapping[str, str]) -> None:
     """Apply a link's parameters. Those that make no sense are named and ignored."""
     problems = []
     fields = _OF_ANY_RECORD | _SETTINGS
-    if "record" in parameters:
+    workspace.settings = Settings()
+    if parameters.get("record") == _OWN_FILE:
+        if workspace.source.public_key:
+            problems.append("Your own file is not part of a link, so another recording is shown. Open the file again.")
+    elif "record" in parameters:
         try:
-            workspace.open_public(parameters["record"])
+            workspace.open_public(parameters["record"], Selection())
             fields = _OF_THE_RECORD | fields
         except AfcoreError as error:
             problems.append(str(error))
@@ -79,5 +84,5 @@ def follow_link(workspace: Workspace, parameters: Mapping[str, str]) -> None:
                 workspace.set(rho=find_task(value).rho)
         except (AfcoreError, ValueError, OverflowError):
             problems.append(f"The link's value for '{name}' could not be used.")
-    workspace.set(override=parameters.get("override") == "yes" and "record" in parameters and not problems)
+    workspace.set(override=parameters.get("override") == "yes" and "lead" in fields and not problems)
     workspace.error = " ".join(problems) or None

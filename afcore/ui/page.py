@@ -31,9 +31,15 @@ def current_workspace() -> Workspace:
         except AfcoreError:  # A damaged download must not lock the user out.
             source, recording = Source("Examples", DEFAULT_EXAMPLE), public_recording(DEFAULT_EXAMPLE)
         workspace = Workspace(source, recording, tab=source.kind)
-        follow_link(workspace, st.query_params.to_dict())
         st.session_state["workspace"] = workspace
-    return st.session_state["workspace"]
+    workspace = st.session_state["workspace"]
+    asked = {name: value for name, value in st.query_params.items() if name in PARAMETERS}
+    # The address changes with no widget's doing on the browser's Back and Forward. A page switch empties it.
+    went_back = "record" in asked and asked != workspace.address and not workspace.acted
+    if workspace.address is None or went_back:
+        follow_link(workspace, asked)
+        workspace.address = asked
+    return workspace
 
 
 @contextmanager
@@ -58,12 +64,10 @@ def page(title: str, *, sidebar: bool = True) -> Iterator[Workspace]:
     except AfcoreError as error:
         show_error(error)
     (st.sidebar if sidebar else st).caption(NOTICE)
-    wanted = link_parameters(workspace)
-    for name in PARAMETERS:
-        if name not in wanted:
-            st.query_params.pop(name, None)
-        elif st.query_params.get(name) != wanted[name]:
-            st.query_params[name] = wanted[name]
+    workspace.address, workspace.acted = link_parameters(workspace), False
+    of_the_page = {name: value for name, value in st.query_params.items() if name not in PARAMETERS}
+    if workspace.address | of_the_page != st.query_params.to_dict():
+        st.query_params.from_dict(workspace.address | of_the_page)
 
 
 def _ask(workspace: Workspace, question: Question) -> None:
@@ -76,7 +80,8 @@ def _ask(workspace: Workspace, question: Question) -> None:
         workspace.open(question.source, partial(question.load, **answers))
 
     with st.form("missing_info"):
-        st.markdown(f"**{plain(str(question.error))}**")
+        lacking = " or ".join({"fs_hz": "sampling rate", "unit": "unit"}[name] for name in question.error.missing)
+        st.markdown(f"**{plain(question.source.key)} does not state its {lacking}.**")
         fields, preview = st.columns([1, 3])
         if question.error.preview is not None:
             with preview:
@@ -99,7 +104,7 @@ def _ask(workspace: Workspace, question: Question) -> None:
             )
         with fields.container(horizontal=True):
             st.form_submit_button("Open", type="primary", on_click=workspace.action(answer))
-            st.form_submit_button("Cancel", on_click=lambda: setattr(workspace, "question", None))
+            st.form_submit_button("Cancel", on_click=workspace.drop_question)
 
 
 def chart(

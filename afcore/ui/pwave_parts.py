@@ -208,7 +208,7 @@ def heading(title: str, term: str) -> None:
 def describe(result: PWaveResult) -> None:
     end_s = result.start_s + result.duration_s
     facts = f"{result.leads.description}, {result.start_s:.0f} to {end_s:.0f} s, {result.heart_rate_bpm:.0f} bpm"
-    st.markdown(f"**{plain(result.name)}**: {plain(facts)}. {plain(result.describe_beats())}")
+    st.markdown(f"**{plain(result.name)}**: {plain(facts)}. {plain(result.describe_beats())}", help=TERMS["leads"])
 
 
 def beats_and_window(workspace: Workspace, subject: Subject, result: PWaveResult, lead: str, key: str) -> None:

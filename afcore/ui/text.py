@@ -46,6 +46,7 @@ TERMS = {
     "canceller": "How each beat's QRS and T wave (QRST) are subtracted to leave the atrial activity.",
     "mains": "The power line's frequency, whose hum is filtered out.",
     "qrst": "The QRS complexes and T waves that were subtracted from the ECG to leave the atrial activity.",
+    "coefficients": "Level-7 wavelet coefficients: eight numbers a second that follow the atrial activity at 4-8 Hz.",
     "scatter": "Each point is two successive changes of the wavelet coefficients. Slow, organised f-waves scatter "
     "widely; fast ones stay near the centre.",
     "curve": "This recording's CTM at every radius, over the middle 80% of each group of labelled records.",

@@ -36,7 +36,10 @@ class Question:
 
 @dataclass(eq=False)
 class Workspace:
-    """`tab` is the source shown in the sidebar. `error` and `notice` are shown once, at the top of the page."""
+    """`tab` is the source shown in the sidebar. `error` and `notice` are shown once, at the top of the page.
+
+    `address` is the link as last written, and `acted` says that a widget has changed something since.
+    """
 
     source: Source
     recording: Recording
@@ -45,11 +48,15 @@ class Workspace:
     settings: Settings = field(default_factory=Settings)
     calibration: Calibration | None = None
     upload: Upload | None = None
+    upload_round: int = 0
     question: Question | None = None
     waiting_analysis: SavedAnalysis | None = None
     error: str | None = None
     notice: str | None = None
     last_opened: dict[str, tuple[Source, Recording, Selection]] = field(default_factory=dict)
+    public_selections: dict[str, Selection] = field(default_factory=dict)
+    address: dict[str, str] | None = None
+    acted: bool = False
     _kept: OrderedDict[Any, Any] = field(default_factory=OrderedDict)
 
     def keep(self, key: Any, make: Callable[[], Kept]) -> Kept:
@@ -93,20 +100,30 @@ class Workspace:
         selection = selection or Selection(canceller=self.selection.canceller)
         self.extraction(selection, recording)
         self.last_opened[self.source.kind] = (self.source, self.recording, self.selection)
+        if key := self.source.public_key:
+            self.public_selections[key] = self.selection
+        self.upload_round += source.kind == "Upload"
         self.source, self.recording, self.selection, self.tab = source, recording, selection, source.kind
         self.set(override=False)
         if self.waiting_analysis and not self.waiting_analysis.mismatch(recording):
             self._apply(self.waiting_analysis)
 
-    def open_public(self, key: str) -> None:
+    def open_public(self, key: str, selection: Selection | None = None) -> None:
+        """Open an example or a PhysioNet record; by default with the window and beat edits that it was left with."""
         source = public_source(key)
         if source is None:
             raise AfcoreError("There is no such example or PhysioNet record. Choose one in the sidebar.")
-        self.open(source, lambda: public_recording(key))
+        left_with = replace(self.public_selections.get(key, Selection()), canceller=self.selection.canceller)
+        self.open(source, lambda: public_recording(key), selection or left_with)
+
+    def drop_question(self) -> None:
+        self.question = None
+        self.upload_round += 1
 
     def use_calibration(self, calibration: Calibration | None) -> None:
         self.calibration = calibration
         self.set(threshold="calibrated")
+        self.adopt_calibration_settings()
 
     def adopt_calibration_settings(self) -> None:
         if calibration := self.calibration:
@@ -134,6 +151,7 @@ class Workspace:
         """Return a widget callback that shows an error in place of raising it."""
 
         def callback() -> None:
+            self.acted = True
             try:
                 change()
             except AfcoreError as error:

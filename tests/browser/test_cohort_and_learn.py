@@ -24,10 +24,10 @@ def test_an_uploaded_cohort_is_tuned_by_clicking_and_opens_its_records(visit, da
         )
     page = visit("cohort")
     page.get_by_text("My recordings").click()
-    page.locator(".st-key-cohort_files input[type=file]").set_input_files(tmp_path / "ward.zip")
+    page.locator("[class*=st-key-cohort_files] input[type=file]").set_input_files(tmp_path / "ward.zip")
     expect(page.get_by_text("Rows with no file (1): n99")).to_be_visible()
     page.get_by_role("button", name="Run on 8 recordings").click()
-    choose(page, "Which label means non-terminating?", "n-group")
+    choose(page, "Which label is the bad outcome?", "n-group")
     expect(page.get_by_role("heading", name="Wavelet CTM on 8 records")).to_be_visible()
 
     page.get_by_text("Tuning", exact=True).click()
@@ -70,3 +70,16 @@ def test_two_recordings_share_one_radius(visit):
     settle(page)
     page.get_by_test_id("rho-slider").last.press("ArrowLeft")
     assert page.get_by_test_id("live-rho").all_inner_texts() == ["3.2 SD"] * 2
+
+
+def test_a_later_upload_adds_to_the_cohort(visit, data):
+    page = visit("cohort")
+    page.get_by_text("My recordings").click()
+    for count, name in enumerate(("n01", "t01"), start=1):
+        files = [data / f"aftdb/learning-set/{name}.{ending}" for ending in ("hea", "dat")]
+        page.locator("[class*=st-key-cohort_files] input[type=file]").set_input_files(files)
+        expect(page.get_by_text(f"Loaded: {count}")).to_be_visible()
+        page.get_by_role("link", name="Learn").first.click()
+        expect(page.get_by_text("1 of 6")).to_be_visible()
+        settle(page)
+        page.get_by_role("link", name="Cohort").first.click()

@@ -68,7 +68,7 @@ def test_dragging_the_circle_changes_the_verdict_at_once_and_agrees_with_python(
     assert page.evaluate("window.sent") == 0
     page.mouse.up()
 
-    page.wait_for_url("**/?rho=2.0")
+    page.wait_for_url("**/?record=own&rho=2.0")
     settle(page)
     assert json.loads(download(page, "Result (JSON)").read_text()) == expected.to_dict()
     expect(page.get_by_test_id("live-threshold")).to_have_text(f"{expected.threshold:.3f}")
@@ -146,7 +146,7 @@ def test_two_visitors_do_not_see_each_others_upload(visit, tmp_path):
     assert expected[0] != expected[1]
 
     settle(pages[0])
-    assert "?" not in pages[0].url
+    assert pages[0].url.endswith("/?record=own")
     third = explore(visit, "explore")
     third.get_by_test_id("stSidebar").get_by_text("Upload", exact=True).first.click()
     settle(third)
@@ -178,3 +178,22 @@ def test_a_saved_analysis_waits_for_its_own_file(visit, data):
     expect(later.get_by_text("belongs to a different file")).to_be_visible()
     upload(later, data / "aftdb/learning-set/n02.hea", data / "aftdb/learning-set/n02.dat")
     expect(later.get_by_test_id("live-ctm")).to_have_text(expected)
+
+
+def test_back_returns_to_the_last_record(visit):
+    page = explore(visit, "?record=fast-af")
+    choose(page, "Simulated recording", "Atrial flutter")
+    page.wait_for_url("**record=flutter")
+    settle(page)
+    page.go_back()
+    expect(page.get_by_test_id("live-verdict")).to_have_text("Likely to continue")
+
+
+def test_a_file_that_needed_its_rate_does_not_hold_up_the_next_upload(visit, data):
+    page = explore(visit)
+    upload(page, data / "formats/04015m.mat")
+    page.get_by_role("spinbutton", name="Sampling rate (Hz)").fill("250")
+    page.get_by_test_id("stForm").get_by_text("µV", exact=True).click()
+    page.get_by_role("button", name="Open", exact=True).click()
+    expect(page.locator(".facts .name")).to_have_text("04015m.mat")
+    expect(page.get_by_test_id("stSidebar").get_by_text("04015m.mat", exact=True)).to_have_count(0)

@@ -29,7 +29,7 @@ def test_the_installed_command_opens_the_dashboard_by_deep_link(origin, visit, t
 
     with serve(command=[site / "bin/afcore"], env={"PYTHONPATH": site}, cwd=tmp_path) as (url, _):
         page = visit("methods?record=fast-af", server=url)
-        expect(page.get_by_role("heading", name="Likely to continue")).to_be_visible()
+        expect(page.get_by_role("heading", name="The methods agree")).to_be_visible()
         page.get_by_test_id("stHeader").get_by_role("link", name="Explore").first.click()
         expect(page.get_by_test_id("live-verdict")).to_have_text("Likely to continue")
         # The configuration came along: it hides Streamlit's Deploy button.

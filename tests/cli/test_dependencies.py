@@ -34,7 +34,7 @@ def test_the_library_loads_without_streamlit_and_without_the_benchmarks_peers():
 
 
 LAYERS = (
-    "arrays errors version recording leads stored export",
+    "arrays errors version recording leads stored export parallel",
     "readers datasets",
     "ecg",
     "measures",

@@ -166,3 +166,18 @@ def test_formulas_stay_text_in_a_spreadsheet_and_numbers_stay_numbers():
     content = table_csv([{"file": name, "value": -1.5} for name in ("=1+1", "+a", "-b", "@c", " =d", "Müller")])
     rows = list(csv.reader(io.StringIO(content.decode("utf-8-sig"))))
     assert rows[1:] == [[name, "-1.5"] for name in ("'=1+1", "'+a", "'-b", "'@c", "' =d", "Müller")]
+
+
+def test_an_interrupted_run_continues_and_harms_no_other(demo):
+    members = demo.roster.members + demo.roster.members[:4]
+    study, counts = Study(Roster(members, {})), []
+
+    def interrupt(done, total):
+        if done == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        study.measure([], interrupt)
+    study.measure([], lambda done, total: counts.append(done))
+    assert counts == list(range(3, 23))
+    assert evaluate(study, "ctm", DESIGN).all_values[:18].tolist() == evaluate(demo, "ctm", DESIGN).all_values.tolist()

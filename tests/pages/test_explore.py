@@ -97,4 +97,11 @@ def test_a_folders_file_with_no_rate_is_asked_about_and_stays_out_of_the_link(op
     for unit in (radio for radio in app.radio if radio.key == "answer_unit"):
         unit.set_value("uV")
     assert analysis(press(app, "Open")).extraction.recording.fs_hz == 250
-    assert app.number_input("start").set_value(1.0).run().query_params == {}
+    assert app.number_input("start").set_value(1.0).run().query_params == {"record": "own"}
+    assert "Open the file again" in open_page("explore", record="own").error[0].value
+
+
+def test_a_records_window_survives_a_look_at_another_record(open_page):
+    app = open_page("explore", record="fast-af", start="12")
+    assert analysis(app.selectbox("recording_Examples").set_value("sinus").run()).start_s == 30
+    assert analysis(app.selectbox("recording_Examples").set_value("fast-af").run()).start_s == 12

@@ -1,3 +1,6 @@
+from streamlit.testing.v1 import AppTest
+
+from afcore.cli.dashboard import app_script
 from afcore.prediction.predictors import PREDICTORS
 from afcore.ui.learn import lesson
 from afcore.ui.learn.playground import as_taught
@@ -8,7 +11,7 @@ from tests.pages.test_explore import analysis, press
 def test_methods_lists_every_predictor_and_draws_each(open_page):
     app = open_page("methods", record="fast-af")
     assert app.table[0].value["Method"].tolist() == [predictor.title for predictor in PREDICTORS.values()]
-    assert app.subheader[0].value.startswith("Likely to continue, by all")
+    assert app.subheader[0].value == "The methods agree: 5 × likely to continue"
     for name in list(PREDICTORS)[1:]:
         app.segmented_control("method_shown").set_value(name).run()
         assert (len(app.exception), len(app.error), len(app.get("plotly_chart")) > 0) == (0, 0, True)
@@ -30,8 +33,9 @@ def test_one_click_redoes_the_papers_statistics_beside_the_published_ones(open_p
     assert table_1["Wavelet"].tolist() == ["haar", "db5", "coif3", "bior4.4", "rbio4.4", "sym5"]
 
 
-def test_the_demo_cohort_is_marked_and_its_calibration_reaches_explore(open_page):
-    app = press(open_page("cohort").radio("cohort_kind").set_value("Simulated demo").run(), "Run")
+def test_the_demo_cohort_is_marked_and_its_calibration_reaches_explore():
+    app = AppTest.from_file(str(app_script()), default_timeout=120).switch_page("pages/cohort.py").run()
+    app = press(app.radio("cohort_kind").set_value("Simulated demo").run(), "Run")
     assert "simulated" in app.warning[0].value
     app.slider("rho").set_value(2.8).run()
     app.selectbox("cohort_method").set_value("daf").run()

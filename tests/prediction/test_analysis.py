@@ -166,6 +166,11 @@ def test_bad_options_name_their_cause(options, words):
         afcore.analyze(SLOW, **options)
 
 
+def test_a_long_pause_near_the_end_is_pointed_out(data):
+    result = afcore.analyze(afcore.read(data / "mitdb/201"), start_s=356.9)
+    assert any("already stopped" in warning for warning in result.warnings)
+
+
 def test_a_recording_of_one_second_is_refused():
     with pytest.raises(afcore.AfcoreError, match="only 1 s"):
         afcore.analyze(replace(SLOW, n_samples=500))

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.metrics import roc_auc_score
 
-from afcore.prediction.cutoffs import area_under_roc, learn_rule
+from afcore.prediction.cutoffs import Rule, area_under_roc, learn_rule
 
 VALUES = np.array([1.0, 2, 3, 3, 4, 5])
 POSITIVE = np.array([False, False, False, True, True, True])
@@ -59,3 +59,9 @@ def test_leave_one_out_equals_a_loop(cohort):
         (value > rule.threshold) == truth for value, truth, rule in zip(values, positive, rules, strict=True)
     )
     assert learn_rule(values, positive, positive_above=True).loo_correct == expected
+
+
+def test_a_score_that_chance_often_gives_a_small_cohort_is_no_ground_for_verdicts():
+    small = Rule(0.5, True, n=7, n_positive=4, auc=0.83, correct=6, loo_correct=5)
+    assert not small.separates
+    assert Rule(0.5, True, n=28, n_positive=16, auc=0.83, correct=24, loo_correct=20).separates

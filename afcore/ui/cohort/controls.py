@@ -8,6 +8,7 @@ from afcore.cohort.evaluation import Design, Evaluation, calibrate, contradictio
 from afcore.cohort.roster import Roster
 from afcore.prediction.predictors import PREDICTORS
 from afcore.prediction.tasks import TASKS, TERMINATION
+from afcore.ui.cohort.desk import current_desk
 from afcore.ui.sidebar import question_picker, wavelet_picker
 from afcore.ui.text import TERMS, plain
 from afcore.ui.workspace import Workspace
@@ -18,12 +19,12 @@ def positive_label(workspace: Workspace, roster: Roster) -> str | None:
     question_picker(workspace)
     evident = roster.evident_positive()
     return st.selectbox(
-        f"Which label means {TASKS[workspace.settings.task].positive}?",
+        "Which label is the bad outcome?",
         roster.labels,
         roster.labels.index(evident[0]) if evident else None,
         key=f"positive_{hash(roster.labels)}",
         persist_state="session",
-        help="This is the positive class, the one that sensitivity counts.",
+        help=f"The positive class, which sensitivity counts. Its verdict is {TASKS[workspace.settings.task].positive}.",
     )
 
 
@@ -69,8 +70,8 @@ def calibration_buttons(workspace: Workspace, evaluation: Evaluation) -> None:
 
     def use() -> None:
         workspace.use_calibration(calibrate(study, design))
-        workspace.adopt_calibration_settings()
-        workspace.notice = "Explore and Methods now use this cohort's thresholds. Unload them there, under Advanced."
+        workspace.notice = "Explore and Methods now use this cohort's thresholds. Unload them under Advanced."
+        current_desk().leaving_for_explore = True
 
     help_text = "The thresholds and models of every predictor measured so far. It names no patient and no file."
     name = "simulated-calibration.json" if study.simulated else "calibration.json"

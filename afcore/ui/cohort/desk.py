@@ -17,10 +17,12 @@ PAPER, DEMO, OWN = "The paper's 50 records", "Simulated demo", "My recordings"
 
 @dataclass(eq=False)
 class Desk:
-    """`rows` is the labels table as it was loaded, and `edited_rows` as it stands in the editor."""
+    """`uploads` holds each recording's upload. `rows` is the labels table as it was loaded, and
+    `edited_rows` as it stands in the editor."""
 
     studies: dict[str, Study] = field(default_factory=dict)
-    upload: Upload | None = None
+    uploads: dict[str, Upload] = field(default_factory=dict)
+    upload_round: int = 0
     rows: list[dict[str, str]] = field(default_factory=list)
     edited_rows: list[dict[str, str]] = field(default_factory=list)
     table_round: int = 0
@@ -30,12 +32,19 @@ class Desk:
         self.rows = self.edited_rows = rows
         self.table_round += 1
 
+    def clear(self) -> None:
+        """Forget the user's own recordings and labels."""
+        self.uploads = {}
+        self.upload_round += 1
+        self.studies.pop(OWN, None)
+        self.set_rows([])
+
     def open_member(self, workspace: Workspace, study: Study, place: int) -> None:
         """Open a record with the cohort's lead and canceller, and then go to Explore."""
         member = study.roster.members[place]
         source, selection = member.source, replace(study.selection, lead=member.lead)
         if study is self.studies.get(PAPER):
-            workspace.open_public(member.name)
+            workspace.open_public(member.name, study.selection)
         elif isinstance(source, Recording):
             workspace.open(Source("Cohort", member.name), lambda: source, selection)
         else:

@@ -10,7 +10,7 @@ import streamlit as st
 from afcore.cohort.roster import Roster, match_rows, read_labels
 from afcore.errors import AfcoreError
 from afcore.readers.labels import match_name
-from afcore.ui.cohort.desk import OWN, Desk
+from afcore.ui.cohort.desk import Desk
 from afcore.ui.sources import data_folder, folder_names
 from afcore.ui.text import show_error
 from afcore.ui.uploads import stage
@@ -21,27 +21,37 @@ _COLUMNS = ("file", "label", "lead", "split")
 
 def _recordings(desk: Desk) -> tuple[list[str], Callable[[str], Path]]:
     """The uploaded recordings or, without any, those of the `--data` folder."""
-    if desk.upload:
-        return list(desk.upload.names), desk.upload.path
+    if desk.uploads:
+        return list(desk.uploads), lambda name: desk.uploads[name].path(name)
     folder = data_folder()
     return (folder_names(folder), folder.joinpath) if folder else ([], Path)
 
 
 def _receive_recordings(desk: Desk) -> None:
-    if not (files := st.session_state["cohort_files"]):
+    """Add to the recordings that are there: the upload box forgets its files on a page switch."""
+    if not (files := st.session_state[f"cohort_files_{desk.upload_round}"]):
         return
-    desk.upload = upload = stage(files)
-    desk.studies.pop(OWN, None)
+    upload = stage(files)
+    desk.uploads |= dict.fromkeys(upload.names, upload)
+    # A .dat that came before its .hea is no recording of its own.
+    desk.uploads = {
+        name: source
+        for name, source in desk.uploads.items()
+        if not (name.endswith(".dat") and name.replace(".dat", ".hea") in upload.names)
+    }
     for name in upload.other_names:  # A labels table often comes in the same zip.
         with suppress(AfcoreError):
             if Path(name).suffix.lower() in (".csv", ".tsv", ".xlsx") and upload.path(name).stat().st_size < 10**7:
                 desk.set_rows(read_labels(upload.path(name).read_bytes(), name))
                 return
-    desk.set_rows(desk.edited_rows if any(row["label"] for row in desk.edited_rows) else [])
+    names = list(desk.uploads)
+    rows = [row for row in desk.edited_rows if row["label"]]
+    listed = {match_name(row["file"], names) for row in rows}
+    desk.set_rows(rows + [dict.fromkeys(_COLUMNS, "") | {"file": name} for name in names if name not in listed])
 
 
 def _receive_labels(desk: Desk) -> None:
-    if file := st.session_state["cohort_labels"]:
+    if file := st.session_state[f"cohort_labels_{desk.upload_round}"]:
         desk.set_rows(read_labels(file.getvalue(), file.name))
 
 
@@ -51,12 +61,12 @@ def own_roster(workspace: Workspace, desk: Desk) -> Roster | None:
     files.file_uploader(
         "1. Recordings, or a zip of them",
         accept_multiple_files=True,
-        key="cohort_files",
+        key=f"cohort_files_{desk.upload_round}",
         on_change=workspace.action(lambda: _receive_recordings(desk)),
     )
     labels.file_uploader(
         "2. A labels table, or type the labels below",
-        key="cohort_labels",
+        key=f"cohort_labels_{desk.upload_round}",
         on_change=workspace.action(lambda: _receive_labels(desk)),
         help="CSV or Excel with the columns file and label, and optionally lead and split (train or test).",
     )
@@ -64,6 +74,9 @@ def own_roster(workspace: Workspace, desk: Desk) -> Roster | None:
     if not names:
         st.info("Upload the recordings first. The labels may be any two words, such as relapse and sinus.")
         return None
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"{'Loaded' if desk.uploads else 'In the folder'}: {len(names)}")
+        st.button("Clear recordings and labels", on_click=desk.clear)
     editor_key = f"cohort_table_{desk.table_round}"
     if editor_key not in st.session_state:  # Streamlit forgets an editor's changes on a page switch.
         desk.rows = desk.edited_rows or [{"file": name} for name in names]
@@ -81,7 +94,7 @@ def own_roster(workspace: Workspace, desk: Desk) -> Roster | None:
     rows = [{column: str(cell).strip() for column, cell in row.items()} for row in edited.fillna("").to_dict("records")]
     desk.edited_rows = [row for row in rows if any(row.values())]
     if not any(row["label"] for row in desk.edited_rows):
-        st.info(f"{len(names)} recordings are waiting for their labels.")
+        st.info("Give each recording its label.")
         return None
 
     def locate(name: str) -> Path | None:
@@ -90,7 +103,7 @@ def own_roster(workspace: Workspace, desk: Desk) -> Roster | None:
 
     try:
         return workspace.keep(
-            ("roster", desk.upload, str(desk.edited_rows), tuple(names)),
+            ("roster", tuple(desk.uploads.values()), str(desk.edited_rows), tuple(names)),
             lambda: match_rows(desk.edited_rows, names, locate),
         )
     except AfcoreError as error:
