@@ -81,7 +81,10 @@ def _ask(workspace: Workspace, question: Question) -> None:
 
     with st.form("missing_info"):
         lacking = " or ".join({"fs_hz": "sampling rate", "unit": "unit"}[name] for name in question.error.missing)
-        st.markdown(f"**{plain(question.source.key)} does not state its {lacking}.**")
+        st.markdown(
+            f"**{plain(question.source.key)} does not state its {lacking}.** "
+            f"Until you open it, the page below still shows {plain(workspace.recording.name)}."
+        )
         fields, preview = st.columns([1, 3])
         if question.error.preview is not None:
             with preview:

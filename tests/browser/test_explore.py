@@ -194,6 +194,6 @@ def test_a_file_that_needed_its_rate_does_not_hold_up_the_next_upload(visit, dat
     upload(page, data / "formats/04015m.mat")
     page.get_by_role("spinbutton", name="Sampling rate (Hz)").fill("250")
     page.get_by_test_id("stForm").get_by_text("µV", exact=True).click()
-    page.get_by_role("button", name="Open", exact=True).click()
+    page.get_by_test_id("stForm").get_by_role("button", name="Open").click()
     expect(page.locator(".facts .name")).to_have_text("04015m.mat")
     expect(page.get_by_test_id("stSidebar").get_by_text("04015m.mat", exact=True)).to_have_count(0)

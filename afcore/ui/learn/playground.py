@@ -81,7 +81,7 @@ def as_taught(workspace: Workspace, recording: Recording, selection: Selection |
 def playground(workspace: Workspace) -> None:
     analysis = as_taught(workspace, patient(workspace).recording)
     verdict_banner(workspace, analysis, key="playground_verdict")
-    sliders, traces, scatter = st.columns([0.9, 1.7, 1.5], gap="medium")
+    sliders, scatter, traces = st.columns([1, 1.4, 1.7], gap="medium")
     with scatter:
         circle_scatter(workspace, analysis, key="playground_circle")
     with traces:
