@@ -36,6 +36,7 @@ $(BIN)/python:
 
 .venv/installed: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -r requirements.txt -e .
+	$(BIN)/python -m compileall -q afcore
 	touch $@
 
 .venv/installed-dev: requirements-dev.txt .venv/installed

@@ -29,7 +29,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         seconds = []
         for table in (labels, tenfold(labels, Path(folder))):
-            taken_s, peak_mb, output = run_afcore("cohort", str(table))
+            taken_s, peak_mb, output = run_afcore("cohort", str(table), "--keep-withheld")
             seconds.append(taken_s)
             print(f"{output['n']} records: {taken_s:.1f} s, {peak_mb:.0f} MB in all processes")
     print(f"Ten times the records take {seconds[1] / seconds[0]:.1f} times as long")
