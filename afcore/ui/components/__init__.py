@@ -1,6 +1,5 @@
 """Plain-SVG components, for what must follow the pointer with no round trip. Each has its own HTML, CSS and script."""
 
-import json
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -27,5 +26,4 @@ def mount(name: str, data: dict[str, Any], *, key: str, on_event: Callable[[Any]
         if on_event and (event := st.session_state[key].get("event")):
             on_event(event["value"])
 
-    # Streamlit would load pandas to search any other value for tables, which delays the first page.
-    component(key=key, data={"text": json.dumps(data)}, on_event_change=changed)
+    component(key=key, data=data, on_event_change=changed)

@@ -1,7 +1,7 @@
 // Stands in front of every component's own script.
 
 function mounted(component) {
-  return { root: component.parentElement.querySelector(".root"), data: JSON.parse(component.data.text) }
+  return { root: component.parentElement.querySelector(".root"), data: component.data }
 }
 
 function svgElement(tag, attributes, parent, text) {
