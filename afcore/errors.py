@@ -24,3 +24,8 @@ class MissingInfoError(AfcoreError):
         super().__init__(message)
         self.missing = missing
         self.preview = preview
+
+
+def failure_message(error: Exception) -> str:
+    """Say why one file among many failed. Only our own text is passed on: a library's may quote a patient's name."""
+    return str(error) if isinstance(error, AfcoreError) else f"It could not be analysed ({type(error).__name__})."

@@ -133,8 +133,8 @@ def _edited(beats_s: FloatArray, edits: tuple[BeatEdit, ...], ecg_mv: FloatArray
 
 def _quiet_context(raw_mv: FloatArray, fs_hz: float, window: slice) -> slice:
     """Return the stretch around the window that is no noisier than it. Templates must not learn from the rest."""
-    second = round(fs_hz)
-    bands = np.array([zero_phase(fill_gaps(raw_mv), fs_hz, above_hz=hz) for hz in (2.0, 20.0)])
+    second, filled_mv = round(fs_hz), fill_gaps(raw_mv)
+    bands = np.array([zero_phase(filled_mv, fs_hz, above_hz=hz) for hz in (2.0, 20.0)])
     level, hiss = np.median(np.abs(bands[:, : len(raw_mv) // second * second]).reshape(2, -1, second), axis=2)
     first, last = window.start // second, -(-window.stop // second)
     noisy = np.flatnonzero(np.maximum(level / _NOISIER, hiss / 1.5) > np.median(level[first:last]))

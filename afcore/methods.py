@@ -84,7 +84,7 @@ def _result(predictor: Predictor, analysis: Analysis, extraction: Extraction) ->
     try:
         if model or not predictor.trained:
             measured = predictor.measure(extraction)
-            value = model.probability(measured) if model else predictor.value(measured, analysis.settings)
+            value = model.probability(measured) if model else predictor.value(measured)
             if not math.isfinite(value):
                 reasons += ("This method has no value for this signal.",)
     except AfcoreError as error:

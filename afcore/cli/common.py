@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from afcore.errors import AfcoreError
+from afcore.errors import AfcoreError, failure_message
 from afcore.readers.listing import is_recording
 from afcore.recording import Progress
 
@@ -32,9 +32,7 @@ def for_each_file(
             result = {"file": file} | run(file) | {"file": file}
         except Exception as error:
             failed = True
-            message = (
-                str(error) if isinstance(error, AfcoreError) else f"It could not be analysed ({type(error).__name__})."
-            )
+            message = failure_message(error)
             click.echo(
                 json.dumps({"file": file, "error": message}) if as_json else f"{file}: {message}",
                 err=not as_json,

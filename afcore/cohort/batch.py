@@ -8,7 +8,7 @@ from typing import Any
 from joblib import cpu_count
 
 from afcore.cohort.roster import Member
-from afcore.errors import AfcoreError
+from afcore.errors import failure_message
 from afcore.extraction import extract
 from afcore.parallel import in_parallel
 from afcore.prediction.predictors import PREDICTORS
@@ -49,10 +49,8 @@ def _measure(member: Member, selection: Selection, methods: Sequence[str], fs_hz
             measured.append(
                 Measured(result, None, predictor.objections(extraction), lead, extraction.duration_s, checksum)
             )
-        except AfcoreError as error:
-            measured.append(Measured(error=str(error)))
         except Exception as error:  # One bad record must not cost the user the other 499.
-            measured.append(Measured(error=f"It could not be analysed ({type(error).__name__})."))
+            measured.append(Measured(error=failure_message(error)))
     return measured
 
 

@@ -67,6 +67,11 @@ class Evaluation:
         (other,) = set(self.study.roster.labels) - {self.design.positive_label}
         return self.design.positive_label, other
 
+    @property
+    def wavelets(self) -> tuple[str, ...]:
+        """The paper's six wavelets, and the chosen one if it is another."""
+        return tuple(dict.fromkeys((*PAPER_WAVELETS, self.design.settings.wavelet)))
+
     @cached_property
     def separation(self) -> Separation:
         return separation(self.values, self.positive, self.rule)
@@ -145,7 +150,7 @@ def _values(study: Study, predictor: Predictor, settings: Settings) -> FloatArra
         return study.ctm_by_alignment(settings.wavelet, settings.rho)[:, 0]
     return np.array(
         [
-            np.nan if record.error else 0.0 if predictor.trained else predictor.value(record.result, settings)
+            np.nan if record.error else 0.0 if predictor.trained else predictor.value(record.result)
             for record in study.measured[predictor.name]
         ]
     )
@@ -247,7 +252,7 @@ def calibrate(study: Study, design: Design) -> Calibration:
         raise AfcoreError(problem)
     evaluations = evaluate_measured(study, design)
     ctm, settings = evaluations["ctm"], design.settings
-    tables = {name: study.ctm_by_radius(name)[ctm.used] for name in (*PAPER_WAVELETS, settings.wavelet)}
+    tables = {name: study.ctm_by_radius(name)[ctm.used] for name in ctm.wavelets}
     durations_s = np.array([record.duration_s for record in study.measured["ctm"]])[ctm.used]
     ((lead, _),) = Counter(record.lead for record in compress(study.measured["ctm"], ctm.used)).most_common(1)
     return Calibration(

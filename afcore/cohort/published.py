@@ -1,6 +1,7 @@
 """What Alcaraz and Rieta 2012 report for the 50 AFTDB records, to stand beside ours."""
 
 from afcore.cohort.evaluation import Evaluation
+from afcore.prediction.tasks import TERMINATION
 
 # Table 1, at ρ = 3: mean ± SD of groups N and T. Every wavelet scored 92%, also under leave-one-out.
 TABLE_1 = {
@@ -16,7 +17,7 @@ TABLE_1_ACCURACY = "92%"
 _CTM = {
     "Non-terminating, mean ± SD": "0.963 ± 0.036",
     "Terminating, mean ± SD": "0.855 ± 0.040",
-    "Threshold": "0.888",
+    "Threshold": str(TERMINATION.threshold),
     "AUC": "0.974",
     "Sensitivity (in-sample)": "100%",
     "Specificity (in-sample)": "92%",
@@ -30,7 +31,10 @@ _ENTROPY_ACCURACY = {"sfo": "92%", "wto": "88%", "tqo": "90%"}
 def published_figures(evaluation: Evaluation) -> dict[str, str]:
     """Return the papers' figures under the lower-case names of the summary’s rows, if this is the papers' cohort."""
     predictor = evaluation.predictor
-    if not evaluation.study.roster.is_paper_cohort or evaluation.design.positive_label.casefold() != "non-terminating":
+    if (
+        not evaluation.study.roster.is_paper_cohort
+        or evaluation.design.positive_label.casefold() != TERMINATION.positive
+    ):
         return {}
     if predictor.name == "ctm":
         return {name.casefold(): figure for name, figure in _CTM.items()}

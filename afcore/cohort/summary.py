@@ -12,7 +12,7 @@ from afcore.cohort.published import TABLE_1, TABLE_1_ACCURACY, published_figures
 from afcore.cohort.statistics import Proportion, separation
 from afcore.cohort.study import Study
 from afcore.cohort.tuning import TABLE_1_RHO
-from afcore.measures.ctm import DEFAULT_WAVELET, PAPER_WAVELETS, radius_index
+from afcore.measures.ctm import DEFAULT_WAVELET, radius_index
 from afcore.prediction.cutoffs import learn_rule
 from afcore.prediction.predictors import PREDICTORS
 from afcore.prediction.tasks import TASKS
@@ -24,9 +24,7 @@ def p_value(p: float) -> str:
 
 
 def _nested(evaluation: Evaluation) -> float:
-    return evaluation.ctm_sweep(
-        tuple(dict.fromkeys((*PAPER_WAVELETS, evaluation.design.settings.wavelet)))
-    ).nested_accuracy
+    return evaluation.ctm_sweep(evaluation.wavelets).nested_accuracy
 
 
 def score_rows(evaluation: Evaluation) -> list[tuple[str, str, str]]:
@@ -158,8 +156,9 @@ def table_1(evaluation: Evaluation, wavelets: tuple[str, ...]) -> list[dict[str,
     rows = []
     for wavelet in wavelets:
         values = evaluation.study.ctm_by_radius(wavelet)[evaluation.used, radius_index(TABLE_1_RHO)]
-        rule = learn_rule(np.nan_to_num(values, nan=1.0), evaluation.positive)
-        found = separation(np.nan_to_num(values, nan=1.0), evaluation.positive, rule)
+        values = np.nan_to_num(values, nan=1.0)
+        rule = learn_rule(values, evaluation.positive)
+        found = separation(values, evaluation.positive, rule)
         groups = zip(evaluation.labels, found.means, found.sds, strict=True)
         row = {"Wavelet": wavelet} | {f"CTM, {label}": f"{mean:.3f} ± {sd:.3f}" for label, mean, sd in groups}
         row |= {"t-test p": f"{found.t_test_p:.1e}", "AUC": f"{rule.auc:.3f}"}

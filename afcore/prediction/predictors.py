@@ -4,16 +4,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from afcore.errors import AfcoreError
 from afcore.extraction import Extraction
-from afcore.measures.ctm import central_tendency, level7_coefficients
 from afcore.measures.entropy import sample_entropy
 from afcore.prediction import series
 from afcore.prediction.combined import combined_features, combined_model
 from afcore.prediction.cutoffs import Criterion
-from afcore.prediction.settings import Settings
 from afcore.prediction.tasks import TASKS, TERMINATION
 from afcore.selection import DEFAULT_WINDOW_S, Selection
 
@@ -27,6 +23,7 @@ class Predictor:
 
     `measure` does the slow work on a window and returns a number, or something from which `value` makes one
     quickly. For a `trained` predictor it returns named features, and a calibration's model makes the number.
+    For CTM it returns the atrial activity, because the value depends on ρ and the wavelet.
     """
 
     name: str
@@ -34,7 +31,7 @@ class Predictor:
     unit: str
     description: str
     measure: Callable[[Extraction], Any]
-    value: Callable[[Any, Settings], float] = lambda measured, settings: measured
+    value: Callable[[Any], float] = float
     window_s: float = DEFAULT_WINDOW_S
     criterion: Criterion = "corner"
     learns_from_train: bool = True
@@ -81,9 +78,6 @@ _ROWS = (
         description="The share of the first-differences scatter that lies inside the circle.",
         measure=lambda extraction: extraction.steady_aa_mv,
         leaves_out_burst=True,
-        value=lambda aa_mv, settings: float(
-            central_tendency(level7_coefficients(aa_mv, settings.wavelet), np.array([settings.rho]))[0]
-        ),
         criterion="accuracy",
         learns_from_train=False,
         published_score="94% of 50, leave-one-out",
@@ -133,7 +127,7 @@ _ROWS = (
         unit="chance of continuing",
         description="Our own logistic model of CTM, frequency, entropy, RR intervals and their trend at the end.",
         measure=combined_features,
-        value=lambda features, settings: combined_model().probability(features),
+        value=lambda features: combined_model().probability(features),
         fixed_threshold=0.5,
         published_score="best challenge entry: 29 of 30",
     ),

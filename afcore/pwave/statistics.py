@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from afcore.arrays import FloatArray
+from afcore.prediction.cutoffs import area_under_roc
 
 ALPHA = 0.05
 FeatureKey = tuple[str, str, str, str]
@@ -65,7 +66,8 @@ def _signed_rank(before: FloatArray, after: FloatArray) -> tuple[float, str]:
 
 
 def _auc(before: FloatArray, after: FloatArray) -> float:
-    return 0.5 + abs(float(np.sign(before[:, None] - after).mean())) / 2
+    values, is_before = np.append(before, after), np.arange(2 * len(before)) < len(before)
+    return max(area_under_roc(values, is_before), area_under_roc(values, ~is_before))
 
 
 def paired_tests(pairs: Sequence[tuple[Features, Features]]) -> tuple[PairedTest, ...]:

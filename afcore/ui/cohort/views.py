@@ -9,7 +9,7 @@ from afcore.cohort.evaluation import Evaluation, evaluate_measured
 from afcore.cohort.tuning import TABLE_1_RHO, Sweep
 from afcore.export import table_csv
 from afcore.figures import cohort as figures
-from afcore.measures.ctm import PAPER_WAVELETS, RADII, all_wavelets, radius_index
+from afcore.measures.ctm import RADII, all_wavelets, radius_index
 from afcore.prediction.predictors import PREDICTORS
 from afcore.ui.cohort.desk import Desk
 from afcore.ui.page import chart, progress_bar
@@ -69,7 +69,7 @@ def _best_pair(sweep: Sweep, wavelets: Sequence[str]) -> str:
 
 def tuning(workspace: Workspace, desk: Desk, evaluation: Evaluation) -> None:
     settings = evaluation.design.settings
-    wavelets = tuple(dict.fromkeys((*PAPER_WAVELETS, settings.wavelet)))
+    wavelets = evaluation.wavelets
     left, right = st.columns(2, gap="medium")
     with left:
         sweep = evaluation.ctm_sweep([settings.wavelet])
