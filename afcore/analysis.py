@@ -46,6 +46,10 @@ def json_number(value: float | None, digits: int | None = None) -> float | None:
     return float(value) if digits is None else round(float(value), digits)
 
 
+def override_notes(objections: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"Check overridden by the user: {reason}" for reason in objections)
+
+
 @dataclass(frozen=True, eq=False)
 class Analysis:
     """CTM of one window and what it predicts. `verdict` is None when withheld, with the reason in `warnings`."""
@@ -134,7 +138,7 @@ class Analysis:
         extraction = self.extraction
         found = [SIMULATED] if extraction.recording.simulated else []
         if self.overridden:
-            found += [f"Check overridden by the user: {reason}" for reason in extraction.objections]
+            found += override_notes(extraction.objections)
         found += self.applied.cautions
         if self.verdict == "relapse" and self.threshold == CARDIOVERSION.threshold and self.ctm < IMMEDIATE_RELAPSE_CTM:
             found.append(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Any
 
-from afcore.analysis import Analysis, json_number
+from afcore.analysis import Analysis, json_number, override_notes
 from afcore.errors import AfcoreError
 from afcore.extraction import Extraction, extract
 from afcore.prediction.predictors import Predictor
@@ -17,7 +17,7 @@ from afcore.selection import Selection
 
 @dataclass(frozen=True, eq=False)
 class MethodResult:
-    """One predictor's answer. `value` is NaN if it could not be measured."""
+    """One predictor's answer. `value` is NaN if it could not be measured; `overridden` holds the checks set aside."""
 
     predictor: Predictor
     extraction: Extraction
@@ -26,11 +26,14 @@ class MethodResult:
     verdict: str | None
     withheld_because: tuple[str, ...]
     borderline: bool = False
+    overridden: tuple[str, ...] = ()
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """The reasons for no verdict, and the cautions about this method's threshold and its own window."""
-        return self.withheld_because + self.threshold.cautions + self.extraction.cautions
+        return (
+            self.withheld_because + override_notes(self.overridden) + self.threshold.cautions + self.extraction.cautions
+        )
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -38,6 +41,7 @@ class MethodResult:
             "threshold": self.threshold.value,
             "verdict": self.verdict,
             "borderline": self.borderline,
+            "override": bool(self.overridden),
             "threshold_basis": self.threshold.basis,
             "start_s": self.extraction.start_s,
             "duration_s": self.extraction.duration_s,
@@ -65,6 +69,9 @@ def _threshold(predictor: Predictor, analysis: Analysis) -> Threshold:
 
 
 def _result(predictor: Predictor, analysis: Analysis, extraction: Extraction) -> MethodResult:
+    # A method's own longer window must be usable AF too.
+    objections = tuple(dict.fromkeys(analysis.extraction.objections + predictor.objections(extraction)))
+    overridden = objections if analysis.settings.override else ()
     if predictor.name == "ctm":
         reasons = analysis.withheld_because
         return MethodResult(
@@ -75,11 +82,10 @@ def _result(predictor: Predictor, analysis: Analysis, extraction: Extraction) ->
             analysis.verdict,
             reasons,
             analysis.borderline,
+            overridden,
         )
     threshold = _threshold(predictor, analysis)
     model = analysis.calibration.models.get(predictor.name) if analysis.calibration else None
-    # A method's own longer window must be usable AF too.
-    objections = tuple(dict.fromkeys(analysis.extraction.objections + predictor.objections(extraction)))
     reasons, value = () if analysis.settings.override else objections, math.nan
     try:
         if model or not predictor.trained:
@@ -92,7 +98,7 @@ def _result(predictor: Predictor, analysis: Analysis, extraction: Extraction) ->
     if threshold.value is None:
         reasons += (threshold.basis,)
     verdict = None if reasons else threshold.verdict(value, TASKS[analysis.settings.task])
-    return MethodResult(predictor, extraction, value, threshold, verdict, reasons)
+    return MethodResult(predictor, extraction, value, threshold, verdict, reasons, overridden=overridden)
 
 
 def run_methods(

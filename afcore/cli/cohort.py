@@ -45,7 +45,10 @@ def _design(roster: Roster, given: dict[str, Any]) -> Design:
         if given["save_calibration"]:
             raise AfcoreError(question)
         label = roster.labels[0]
-        click.echo(f"{question} Taking '{label}'; AUC and accuracy are the same either way.", err=True)
+        click.echo(
+            f"{question} Taking '{label}'. A learnt threshold scores the same either way; a fixed one does not.",
+            err=True,
+        )
     rho = task.rho if given["rho"] is None else given["rho"]
     settings = Settings(
         task=task.name, rho=rho, wavelet=given["wavelet"] or DEFAULT_WAVELET, threshold=given["threshold"]

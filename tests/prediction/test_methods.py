@@ -69,3 +69,12 @@ def test_an_artefact_in_a_methods_own_longer_window_counts_against_it():
     results = methods(afcore.Recording.from_signals(signals_mv, 500, leads=["II", "V1"]), "ctm", "sfo")
     assert (results["ctm"].verdict, results["sfo"].verdict) == ("non-terminating", None)
     assert "artefact at 10." in " ".join(results["sfo"].to_dict()["warnings"])
+
+
+def test_an_override_of_a_methods_own_window_is_recorded():
+    signals_mv = example_recording("fast-af").signals_mv()
+    signals_mv[1, 5000:5150] += np.linspace(2, 0, 150)
+    recording = afcore.Recording.from_signals(signals_mv, 500, leads=["II", "V1"])
+    ctm, sfo = (result.to_dict() for result in methods(recording, "ctm", "sfo", override=True).values())
+    assert (ctm["override"], sfo["override"], sfo["verdict"] is None) == (False, True, False)
+    assert "overridden" in sfo["warnings"][0]
